@@ -1,0 +1,1 @@
+"""Fault location on transmission lines: arrays in, results out."""

@@ -1,0 +1,48 @@
+"""What goes into an analysis: the terminals' waveforms, and how far the inputs can be trusted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from faultloc.arrays import Flags, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Six primary waveforms from one recorder at one terminal."""
+
+    terminal: str
+    start_s: float
+    """The first sample's POSIX time, by the recorder's own clock."""
+    time_s: Floats
+    """(n,) seconds from the first sample. Increasing; the steps may be uneven."""
+    samples: Floats
+    """(6, n) va, vb, vc in volts to ground, then ia, ib, ic in amperes into the line. NaN where missing."""
+    skew_s: Floats = field(default_factory=lambda: np.zeros(6))
+    """(6,) how long after `time_s` each channel was really sampled."""
+    status: Mapping[str, Flags] = field(default_factory=dict)
+    """The recorder's status channels by name, each (n,)."""
+    recorder: str = ""
+    """Tells a terminal's main and backup recorders apart."""
+    trigger_s: float | None = None
+    """When the recorder triggered, in seconds from the first sample."""
+
+    def __post_init__(self) -> None:
+        if self.samples.shape != (6, len(self.time_s)):
+            raise ValueError(f"{self.terminal}: samples must have the shape (6, {len(self.time_s)})")
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    """How wrong the instruments and line constants may be. Each is a bound that holds 19 times in 20."""
+
+    vt_ratio_pct: float = 0.6
+    vt_angle_min: float = 24.0
+    ct_ratio_pct: float = 0.6
+    ct_angle_min: float = 24.0
+    z1_pct: float = 3.0
+    z0_pct: float = 20.0
+    susceptance_pct: float = 10.0
+    unbalance_pct: float = 5.0
+    """Coupling between the sequences on untransposed towers, in % of Z1."""

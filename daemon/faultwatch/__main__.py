@@ -1,0 +1,5 @@
+import sys
+
+from faultwatch.cli import main
+
+sys.exit(main())
