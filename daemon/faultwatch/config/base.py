@@ -20,8 +20,13 @@ class Model(BaseModel):
     )
 
 
+def tidy(name: str) -> str:
+    """One form for names that look the same."""
+    return unicodedata.normalize("NFC", name).strip()
+
+
 def _tidy_name(name: str) -> str:
-    name = unicodedata.normalize("NFC", name).strip()
+    name = tidy(name)
     if not name:
         raise ValueError("must not be empty")
     if any(unicodedata.category(character) in ("Cc", "Cs") for character in name):

@@ -1,0 +1,128 @@
+"""Reads a configuration and the files it includes."""
+
+import glob
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from faultloc.recording import Tolerances
+from faultwatch.config.base import tidy
+from faultwatch.config.document import Document
+from faultwatch.config.line import LineConfig
+from faultwatch.config.mistakes import ConfigError, Mistake, in_order
+from faultwatch.config.resolve import Conductors, resolve_line
+from faultwatch.config.settings import Config, Settings
+from faultwatch.config.topology import name_at
+from faultwatch.config.written import ConfigFile, LinesFile, PerKm
+from faultwatch.config.yaml_reader import Keys
+
+_SHARED_KEYS = ("lines", "conductors")
+
+
+@dataclass(frozen=True)
+class Checked:
+    config: Config | None
+    """None if any mistake is an error."""
+    mistakes: tuple[Mistake, ...]
+    """Errors and warnings, by file and line."""
+
+    def usable(self) -> Config:
+        if self.config is None:
+            raise ConfigError(mistake for mistake in self.mistakes if mistake.severity == "error")
+        return self.config
+
+
+def load(path: Path | str) -> Config:
+    """Raises `ConfigError` with all the errors."""
+    return check(path).usable()
+
+
+def from_mapping(data: Mapping[str, Any], folder: Path = Path()) -> Config:
+    """Like `load`, for a configuration that is built in memory. Relative paths start at `folder`."""
+    return _check(Document(dict(data), folder / "configuration")).usable()
+
+
+def check(path: Path | str) -> Checked:
+    """The configuration, if it can be used, and everything that is wrong or doubtful in it."""
+    try:
+        return _check(Document.read(Path(path)))
+    except ConfigError as error:
+        return Checked(None, error.mistakes)
+
+
+def _check(main: Document) -> Checked:
+    written = main.validate(ConfigFile, without=_SHARED_KEYS)
+    tolerances = written.tolerances.over(Tolerances()) if written else Tolerances()
+    documents = [main, *_included(main)]
+    lines = _lines(documents, _conductors(documents), tolerances)
+    if not lines and not any(document.mistakes for document in documents):
+        main.note(("lines",), "no line is configured")
+    mistakes = tuple(in_order(mistake for document in documents for mistake in document.mistakes))
+    if written is None or any(mistake.severity == "error" for mistake in mistakes):
+        return Checked(None, mistakes)
+    settings = {name: getattr(written, name) for name in Settings.model_fields}
+    return Checked(Config(**settings, tolerances=tolerances, lines=lines), mistakes)
+
+
+def _included(main: Document) -> Iterator[Document]:
+    seen = {main.path.resolve()}
+    for keys in main.items(("include",)) or [("include",)]:
+        for path in _matching(main, keys):
+            if path.resolve() in seen:
+                continue
+            seen.add(path.resolve())
+            try:
+                document = Document.read(path)
+            except ConfigError as error:
+                main.mistakes.extend(error.mistakes)
+                continue
+            document.validate(LinesFile, without=_SHARED_KEYS)
+            yield document
+
+
+def _matching(main: Document, keys: Keys) -> list[Path]:
+    pattern, folder = name_at(main, keys), main.path.parent
+    if not pattern or not pattern.isprintable():
+        return []
+    # Unlike Path.glob, this takes absolute patterns and skips the hidden files that editors leave.
+    paths = [folder / name for name in sorted(glob.glob(pattern, root_dir=folder, recursive=True))]  # noqa: PTH207
+    if not paths:
+        main.note(keys, f"no file matches {folder / pattern}")
+    return paths
+
+
+def _conductors(documents: list[Document]) -> Conductors:
+    conductors: dict[str, PerKm | None] = {}
+    first: dict[str, tuple[Document, Keys]] = {}
+    for document in documents:
+        entries = document.at(("conductors",)) or {}
+        if not isinstance(entries, dict):
+            document.note(("conductors",), "must be a mapping of names to constants")
+            continue
+        for key in entries:
+            name, keys = tidy(key), ("conductors", key)
+            conductor = document.validate(PerKm, keys)
+            other, other_keys = first.setdefault(name, (document, keys))
+            if conductors.setdefault(name, conductor) != conductor:
+                document.note(keys, f"differs from the conductor of this name at {other.place(other_keys)}")
+    return conductors
+
+
+def _lines(
+    documents: list[Document], conductors: Conductors, tolerances: Tolerances
+) -> tuple[LineConfig, ...]:
+    lines = []
+    first: dict[str, tuple[Document, Keys]] = {}
+    for document in documents:
+        if not isinstance(document.at(("lines",)), list | tuple | None):
+            document.note(("lines",), "must be a list; start each line with `- id:`")
+        for keys in document.items(("lines",)):
+            lines.append(resolve_line(document, keys, conductors, tolerances))
+            line_id = name_at(document, (*keys, "id"))
+            other, other_keys = first.setdefault(line_id.casefold(), (document, keys))
+            if line_id and (other, other_keys) != (document, keys):
+                document.note(
+                    (*keys, "id"), f"{line_id} is already the id of the line at {other.place(other_keys)}"
+                )
+    return tuple(filter(None, lines))
