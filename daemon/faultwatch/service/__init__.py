@@ -1,0 +1,1 @@
+"""The daemon: the working loop and the threads that publish and serve what it stores."""

@@ -1,0 +1,28 @@
+"""How the daemon is doing, as /healthz, the metrics and the pages report it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Health:
+    pipeline_alive: bool = True
+    """The working loop and the publisher have both turned within the last minute."""
+    store_writable: bool = True
+    """False while writes fail, as on a full disk."""
+    broker_connected: bool = False
+    broker_problem: str | None = None
+    """Why the broker cannot be reached, or why it refuses messages."""
+    outbox_depth: int = 0
+    """Messages that the broker has yet to accept."""
+    backlog: int = 0
+    """Records found and not yet read."""
+    inboxes: Mapping[str, bool] = field(default_factory=dict)
+    """Whether each inbox can be read."""
+    config_ok: bool = True
+    """False when the last reload was refused, so that the file differs from what is running."""
+
+    @property
+    def ok(self) -> bool:
+        """Faults are being located and stored. A broker outage only delays them, so it does not count."""
+        return self.pipeline_alive and self.store_writable

@@ -1,0 +1,204 @@
+"""Read-only questions to the store, for the pages, the metrics and the commands."""
+
+import json
+import threading
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from faultwatch.store.database import Database, Values
+
+_PAGE = 500
+_LAST_MESSAGES = "events JOIN revisions USING (event_id, revision)"
+
+
+@dataclass(frozen=True)
+class EventFilter:
+    """Which events to list. None means any. Events that were merged into another are never listed."""
+
+    lines: Collection[str] | None = None
+    verdict: str | None = None
+    from_s: float | None = None
+    before_s: float | None = None
+
+
+@dataclass(frozen=True)
+class StoredRecord:
+    terminal: str
+    path: str
+    digest: str
+    kept: bool
+    """False once retention has dropped the copy."""
+
+
+@dataclass(frozen=True)
+class Revision:
+    event_id: str
+    revision: int
+    created_s: float
+    message: str
+    """The JSON that was published."""
+    line_json: str
+    """The `LineConfig` that was used."""
+    timezone: str
+    """The top-level time zone that was used."""
+    records: tuple[StoredRecord, ...]
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """A record in an inbox that was not used, or not for every line it belongs to."""
+
+    path: str
+    outcome: str
+    reason: str
+    time_s: float
+
+
+@dataclass(frozen=True)
+class TerminalStatus:
+    line: str
+    terminal: str
+    last_record_s: float
+    """When its newest record reached the inbox, by the server's clock."""
+    clock_offset_s: float | None
+    """How far its clock was ahead of the other ends' in the newest event that could tell."""
+
+
+@dataclass(frozen=True)
+class LineStatus:
+    line: str
+    events: int
+    fault_time_s: float | None
+    """The start of the newest located fault."""
+    fault_km_from: dict[str, float]
+
+
+class Reader:
+    """Safe to share between threads. Readers and the daemon's writing never wait for each other."""
+
+    def __init__(self, state_dir: Path) -> None:
+        self._state_dir = state_dir
+        self._lock = threading.Lock()
+        self._idle = [self._connect()]
+
+    def events(self, which: EventFilter | None = None, *, limit: int = 50, offset: int = 0) -> list[str]:
+        """The last revisions' messages, newest first."""
+        condition, values = _condition(which)
+        order = "ORDER BY time_s DESC, event_id DESC"
+        page = f"SELECT event_id, revision, time_s FROM events WHERE {condition} {order} LIMIT ? OFFSET ?"
+        query = f"SELECT message FROM ({page}) JOIN revisions USING (event_id, revision) {order}"
+        return [message for (message,) in self._rows(query, [*values, limit, offset])]
+
+    def count(self, which: EventFilter | None = None) -> int:
+        condition, values = _condition(which)
+        return self._rows(f"SELECT count(*) FROM events WHERE {condition}", values)[0][0]
+
+    def all_events(self, which: EventFilter | None = None, *, oldest_first: bool = False) -> Iterator[str]:
+        """Every matching message, fetched a page at a time so that a slow consumer holds nothing open."""
+        condition, values = _condition(which)
+        beyond, order = (">", "ASC") if oldest_first else ("<", "DESC")
+        query = (
+            f"SELECT time_s, event_id, message FROM {_LAST_MESSAGES} WHERE {condition} "
+            f"AND (time_s, event_id) {beyond} (?, ?) ORDER BY time_s {order}, event_id {order} LIMIT {_PAGE}"
+        )
+        position = (float("-inf" if oldest_first else "inf"), "")
+        while rows := self._rows(query, [*values, *position]):
+            yield from (message for _, _, message in rows)
+            position = rows[-1][:2]
+
+    def event(self, event_id: str) -> str | None:
+        """The last revision's message."""
+        rows = self._rows(f"SELECT message FROM {_LAST_MESSAGES} WHERE event_id = ?", [event_id])
+        return rows[0][0] if rows else None
+
+    def revisions(self, event_id: str) -> list[Revision]:
+        """Oldest first; empty for an unknown event."""
+        rows = self._rows(
+            "SELECT revision, created_s, message, json, timezone, captures FROM revisions "
+            "JOIN line_configs ON line_config = digest WHERE event_id = ? ORDER BY revision",
+            [event_id],
+        )
+        return [Revision(event_id, *row[:-1], records=self._records(row[-1])) for row in rows]  # type: ignore[misc]
+
+    def record(self, digest: str) -> bytes | None:
+        """The copy of a record, for `Source.from_bytes`; None if unknown or dropped by retention."""
+        rows = self._rows("SELECT content FROM records WHERE digest = ?", [digest])
+        return rows[0][0] if rows else None
+
+    def refusals(self, *, limit: int = 50, offset: int = 0) -> list[Refusal]:
+        """Newest first."""
+        rows = self._rows(
+            "SELECT path, outcome, reason, first_seen_s FROM uploads WHERE reason IS NOT NULL "
+            "ORDER BY first_seen_s DESC LIMIT ? OFFSET ?",
+            [limit, offset],
+        )
+        return [Refusal(*row) for row in rows]
+
+    def refusal_counts(self) -> dict[str, int]:
+        """By outcome."""
+        return dict(
+            self._rows(
+                "SELECT outcome, count(*) FROM uploads INDEXED BY refused_uploads "
+                "WHERE reason IS NOT NULL GROUP BY outcome"
+            )
+        )
+
+    def terminals(self) -> list[TerminalStatus]:
+        """Those that have ever sent a record."""
+        rows = self._rows("SELECT line, terminal, last_record_s, clock_offset_s FROM terminals")
+        return [TerminalStatus(*row) for row in rows]
+
+    def lines(self) -> list[LineStatus]:
+        """Those that have ever had an event."""
+        rows = self._rows("SELECT line, events, fault_time_s, fault_km_from FROM lines")
+        return [LineStatus(line, count, time_s, json.loads(km or "{}")) for line, count, time_s, km in rows]
+
+    def outbox(self) -> tuple[int, float | None]:
+        """How many messages the broker has yet to accept, and when the oldest was queued."""
+        return self._rows(
+            "SELECT (SELECT count(*) FROM outbox), (SELECT queued_s FROM outbox ORDER BY id LIMIT 1)"
+        )[0]
+
+    def close(self) -> None:
+        with self._lock:
+            while self._idle:
+                self._idle.pop().close()
+
+    def _records(self, capture_ids: str) -> tuple[StoredRecord, ...]:
+        rows = self._rows(
+            "SELECT terminal, path, digest, typeof(content) != 'null' FROM captures "
+            "JOIN records USING (digest) WHERE id IN (SELECT value FROM json_each(?)) "
+            "ORDER BY terminal, moment_s",
+            [capture_ids],
+        )
+        return tuple(StoredRecord(end, path, digest, bool(kept)) for end, path, digest, kept in rows)
+
+    def _connect(self) -> Database:
+        database = Database(self._state_dir)
+        database.execute("PRAGMA query_only = ON")
+        return database
+
+    def _rows(self, query: str, values: Values = ()) -> list[Any]:
+        with self._lock:
+            database = self._idle.pop() if self._idle else None
+        database = database or self._connect()
+        try:
+            return database.rows(query, values)
+        finally:
+            with self._lock:
+                self._idle.append(database)
+
+
+def _condition(which: EventFilter | None) -> tuple[str, list[Any]]:
+    which = which or EventFilter()
+    lines = None if which.lines is None else json.dumps(list(which.lines))
+    terms = {
+        "line IN (SELECT value FROM json_each(?))": lines,
+        "verdict = ?": which.verdict,
+        "time_s >= ?": which.from_s,
+        "time_s < ?": which.before_s,
+    }
+    given = {term: value for term, value in terms.items() if value is not None}
+    return " AND ".join(["superseded_by IS NULL", *given]), list(given.values())

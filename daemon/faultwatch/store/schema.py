@@ -1,0 +1,110 @@
+"""The store's formats. Step n turns format n - 1 into format n; a released step is never edited.
+
+Times are POSIX seconds. Paths that name a file on disk are BLOBs, since file names need not be text.
+"""
+
+APPLICATION_ID = 0x46574154  # "FWAT"
+
+_FORMAT_1 = (
+    """CREATE TABLE inboxes (
+        root BLOB PRIMARY KEY,
+        first_seen_s REAL NOT NULL,
+        freshly_copied INTEGER -- NULL until the inbox has been listed once
+    ) WITHOUT ROWID""",
+    # What became of each set of files in an inbox. A row goes when its files do.
+    """CREATE TABLE uploads (
+        root BLOB NOT NULL,
+        folder BLOB NOT NULL, -- below the root
+        key BLOB NOT NULL, -- what the files' names have in common
+        path TEXT NOT NULL, -- as shown to users
+        files TEXT NOT NULL, -- JSON {name: signature}, when last handled
+        taken TEXT, -- JSON, the files as they were when last accepted
+        outcome TEXT NOT NULL,
+        reason TEXT, -- NULL unless something was refused
+        audience INTEGER NOT NULL,
+        modified_s REAL NOT NULL,
+        first_seen_s REAL NOT NULL,
+        PRIMARY KEY (root, folder, key)
+    ) WITHOUT ROWID""",
+    "CREATE INDEX refused_uploads ON uploads (first_seen_s, outcome) WHERE reason IS NOT NULL",
+    # Retention empties `content` but keeps the row, so that a record is never new twice.
+    """CREATE TABLE records (
+        digest TEXT PRIMARY KEY,
+        received_s REAL NOT NULL,
+        content BLOB
+    )""",
+    "CREATE INDEX kept_records ON records (received_s) WHERE content IS NOT NULL",
+    # A record in its role at one terminal of one line.
+    """CREATE TABLE captures (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        digest TEXT NOT NULL REFERENCES records,
+        line TEXT NOT NULL,
+        terminal TEXT NOT NULL,
+        path TEXT NOT NULL,
+        location BLOB NOT NULL, -- the full path, which recorders' `path` patterns match
+        moment_s REAL NOT NULL, -- the disturbance, by the recorder's clock
+        received_s REAL NOT NULL,
+        audience INTEGER NOT NULL,
+        state TEXT NOT NULL, -- waiting, used or replaced
+        event_id TEXT REFERENCES events,
+        UNIQUE (digest, line, terminal)
+    )""",
+    "CREATE INDEX captures_by_moment ON captures (line, moment_s)",
+    "CREATE INDEX captures_by_event ON captures (event_id)",
+    "CREATE INDEX waiting_captures ON captures (id) WHERE state = 'waiting'",
+    # The last revision of each event, in the columns that lists need.
+    """CREATE TABLE events (
+        event_id TEXT PRIMARY KEY,
+        line TEXT NOT NULL,
+        time_s REAL NOT NULL,
+        revision INTEGER NOT NULL,
+        verdict TEXT NOT NULL,
+        complete INTEGER NOT NULL,
+        superseded_by TEXT,
+        alerted_revision INTEGER,
+        audience INTEGER NOT NULL,
+        created_s REAL NOT NULL
+    )""",
+    "CREATE INDEX events_by_time ON events (time_s)",
+    "CREATE INDEX events_by_line ON events (line, time_s)",
+    "CREATE TABLE line_configs (digest TEXT PRIMARY KEY, json TEXT NOT NULL)",
+    """CREATE TABLE revisions (
+        event_id TEXT NOT NULL REFERENCES events,
+        revision INTEGER NOT NULL,
+        created_s REAL NOT NULL,
+        line_config TEXT NOT NULL REFERENCES line_configs,
+        timezone TEXT NOT NULL,
+        captures TEXT NOT NULL, -- JSON list of capture ids
+        message TEXT NOT NULL,
+        PRIMARY KEY (event_id, revision)
+    )""",
+    """CREATE TABLE lines (
+        line TEXT PRIMARY KEY,
+        events INTEGER NOT NULL,
+        last_event_id TEXT REFERENCES events,
+        fault_time_s REAL, -- of the newest located fault
+        fault_km_from TEXT -- JSON {terminal: km}
+    ) WITHOUT ROWID""",
+    """CREATE TABLE terminals (
+        line TEXT NOT NULL,
+        terminal TEXT NOT NULL,
+        last_record_s REAL NOT NULL,
+        clock_offset_s REAL,
+        offset_as_of_s REAL,
+        PRIMARY KEY (line, terminal)
+    ) WITHOUT ROWID""",
+    # Ids are never used again, so a late acknowledgement cannot clear a newer message.
+    """CREATE TABLE outbox (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        topic TEXT NOT NULL, -- below the configured prefix
+        retain INTEGER NOT NULL,
+        queued_s REAL NOT NULL,
+        arrived_s REAL, -- when the record behind it came, for the latency metric
+        payload TEXT NOT NULL
+    )""",
+    "CREATE INDEX outbox_by_topic ON outbox (topic)",
+    # Work that was in hand when the process died.
+    "CREATE TABLE strikes (job TEXT PRIMARY KEY, count INTEGER NOT NULL) WITHOUT ROWID",
+)
+
+STEPS: tuple[tuple[str, ...], ...] = (_FORMAT_1,)

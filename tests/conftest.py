@@ -1,0 +1,30 @@
+"""Fixtures for every test folder."""
+
+import os
+
+import pytest
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Before numpy is imported.
+
+from support.broker import Broker
+from support.daemon import Daemon
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with Broker(tmp_path / "broker") as running:
+        yield running
+
+
+@pytest.fixture
+def make_daemon(tmp_path, broker):
+    """Makes daemons that publish to `broker`, not yet started. They end with the test."""
+    made = []
+
+    def make(lines, **settings):
+        made.append(Daemon(tmp_path / f"daemon-{len(made)}", broker, lines, **settings))
+        return made[-1]
+
+    yield make
+    for daemon in made:
+        daemon.kill()
