@@ -1,0 +1,84 @@
+"""When a breaker's poles open and close, seen in the currents alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from faultloc.arrays import Floats
+from faultloc.grid import CYCLE, Grid, first, peak_ahead
+
+_LAG = CYCLE // 8
+_SHORTEST_DEAD_TIME = 4 * CYCLE
+_LEAST_CURRENT_A = 2.0
+
+
+@dataclass(frozen=True)
+class Pole:
+    """Grid points, in order: opened, closed, opened again and so on."""
+
+    operations: tuple[int, ...] = ()
+
+    @property
+    def opened(self) -> int | None:
+        return self.operations[0] if self.operations else None
+
+    @property
+    def closings(self) -> tuple[int, ...]:
+        return self.operations[1::2]
+
+    @property
+    def ends_open(self) -> bool:
+        return len(self.operations) % 2 == 1
+
+
+def swings(grid: Grid) -> Floats:
+    """(3, n) a measure of each current that peaks at its AC amplitude and ignores a CT's decaying tail."""
+    return np.abs(grid.currents[:, _LAG:] - grid.currents[:, :-_LAG]) / (2 * np.sin(np.pi * _LAG / CYCLE))
+
+
+def find_poles(grid: Grid, onset: int) -> list[Pole]:
+    """Each pole's operations from a cycle after the onset on; no breaker is faster."""
+    if len(grid) < onset + 2 * CYCLE:
+        return [Pole()] * 3
+    before = np.nan_to_num(grid.currents[:, :onset][:, -3 * CYCLE :])
+    noises = loads = np.zeros(3)
+    if before.shape[1] > 1.2 * CYCLE:
+        noises = np.sqrt(np.mean((before[:, CYCLE:] - before[:, :-CYCLE]) ** 2, axis=1))
+        loads = np.sqrt(2) * before[:, -CYCLE:].std(axis=1)
+    return [
+        _follow(swing, onset, max(8 * noise, _LEAST_CURRENT_A), load)
+        for swing, noise, load in zip(swings(grid), noises, loads, strict=True)
+    ]
+
+
+def _follow(swing: Floats, onset: int, floor: float, load: float) -> Pole:
+    ahead = peak_ahead(swing, CYCLE)
+    ahead[-CYCLE // 2 :] = np.nan
+    operations: list[int] = []
+    closed: int | None = onset
+    while closed is not None:
+        since = np.fmax.accumulate(swing[closed:])
+        share = np.minimum(0.04 * since, 0.35 * load) if load > 2 * floor else 0.04 * since
+        dead = first(ahead[closed:] < np.fmax(share, floor))
+        if dead is None or dead < CYCLE // 2:
+            break
+        flowed = swing[closed : closed + dead]
+        level = np.nanmax(flowed[-CYCLE:], initial=0)
+        last = int(np.flatnonzero(flowed >= 0.15 * level).max(initial=0)) + 1
+        if last < CYCLE or level < 2 * floor:
+            break
+        operations.append(closed + last)
+        closed = _closing(swing, closed + dead, floor, load)
+        operations += [] if closed is None else [closed]
+    return Pole(tuple(operations))
+
+
+def _closing(swing: Floats, dead: int, floor: float, load: float) -> int | None:
+    start = dead + _SHORTEST_DEAD_TIME
+    if start + CYCLE >= len(swing):
+        return None
+    idle = np.nanmax(swing[start - CYCLE : start], initial=0)
+    flows = swing > max(2 * floor, 3 * idle, 0.03 * load)
+    lasting = np.convolve(flows, np.ones(CYCLE))[CYCLE - 1 :] >= CYCLE // 3
+    index = first(flows & lasting, start)
+    return None if index is None else index + _LAG - 1

@@ -1,0 +1,150 @@
+"""What one recording shows by itself: its frequency, the disturbance's start and end, and the breaker."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from faultloc.breaker import Pole, find_poles, swings
+from faultloc.grid import CYCLE, Grid, peak_ahead
+from faultloc.line import Line
+from faultloc.onset import find_onset, fine_frequency, rough_frequency
+from faultloc.recording import Recording
+from faultloc.stages import find_changes, find_extinction
+
+_LONGEST_FAULT = 120 * CYCLE
+
+
+@dataclass(frozen=True)
+class Closing:
+    """The breaker closed on to the line."""
+
+    at_s: float
+    held: bool
+    """It was still closed when the record ended."""
+    peak_a: float
+    """The largest AC amplitude that lasted a cycle after it."""
+
+
+@dataclass(frozen=True)
+class Disturbance:
+    """Times are on the recording's own `time_s`."""
+
+    frequency_hz: float
+    onset_s: float | None
+    """None if nothing happens in the record. Its first sample if it starts in a fault."""
+    end_s: float
+    """When the first pole opens, or the fault goes out, or the record ends."""
+    has_prefault: bool = True
+    changes_s: tuple[float, ...] = ()
+    """Steps in the currents between the onset and the end."""
+    interrupted_s: tuple[float | None, float | None, float | None] = (None, None, None)
+    extinct_s: float | None = None
+    """When the currents went back to what they had been."""
+    peak_a: float = 0.0
+    """The largest AC amplitude between the onset and the end."""
+    energised: Closing | None = None
+    """The onset itself, if some pole carried no current before it."""
+    recloses: tuple[Closing, ...] = ()
+    ends_open: bool = False
+
+    @property
+    def first_change_s(self) -> float:
+        """The end of the fault's first steady stage."""
+        return min(self.changes_s, default=self.end_s)
+
+    @property
+    def clearing_s(self) -> float | None:
+        return max((at for at in self.interrupted_s if at is not None), default=None)
+
+
+_surveys: WeakKeyDictionary[Recording, dict[tuple[float, float], Disturbance]] = WeakKeyDictionary()
+
+
+def survey(recording: Recording, line: Line) -> Disturbance:
+    """Finds the disturbance in a recording. The answer is kept for as long as the recording lives."""
+    known, system = _surveys.setdefault(recording, {}), (line.kv, line.frequency_hz)
+    if system not in known:
+        known[system] = _survey(recording, line)
+    return known[system]
+
+
+def _survey(recording: Recording, line: Line) -> Disturbance:
+    if len(recording.time_s) < 2 or np.ptp(recording.time_s) * line.frequency_hz < 1.5:
+        return Disturbance(
+            line.frequency_hz, None, float(recording.time_s.max(initial=0)), has_prefault=False
+        )
+    frequency_hz = rough_frequency(recording, line)
+    grid = Grid.of(recording, frequency_hz)
+    onset = 0 if _starts_in_fault(grid, line) else find_onset(grid, line)
+    if onset is None:
+        last_s = grid.at(len(grid))
+        return Disturbance(fine_frequency(recording, line, frequency_hz, last_s), None, last_s)
+    if onset:
+        frequency_hz = fine_frequency(recording, line, frequency_hz, grid.at(onset - CYCLE // 4))
+    else:
+        frequency_hz = line.frequency_hz
+    poles = find_poles(grid, onset)
+    extinct = find_extinction(grid, onset) if onset else None
+    stops = [pole.opened for pole in poles] + [extinct, len(grid) - 1, onset + _LONGEST_FAULT]
+    end = min(stop for stop in stops if stop is not None)
+    a, b, c = (None if pole.opened is None else grid.at(pole.opened) for pole in poles)
+    return Disturbance(
+        frequency_hz=frequency_hz,
+        onset_s=grid.at(onset),
+        end_s=grid.at(end),
+        has_prefault=onset > 0,
+        changes_s=tuple(grid.at(change) for change in find_changes(grid, onset, end)),
+        interrupted_s=(a, b, c),
+        extinct_s=None if extinct is None else grid.at(extinct),
+        peak_a=_lasting_peak(grid, onset, end),
+        energised=_closing(grid, poles, onset) if _closes_at(grid, onset) else None,
+        recloses=_recloses(grid, poles),
+        ends_open=any(pole.ends_open for pole in poles),
+    )
+
+
+def _starts_in_fault(grid: Grid, line: Line) -> bool:
+    """Whether the first cycle holds a sunken voltage together with a current far above the later ones."""
+    start = np.sqrt(2) * np.nan_to_num(grid.samples[:, :CYCLE]).std(axis=1)
+    end = np.sqrt(2) * np.nan_to_num(grid.currents[:, -CYCLE:]).std(axis=1)
+    volts, amperes = start[:3] / (np.sqrt(2) * line.phase_voltage_v), start[3:]
+    unbalanced = amperes.max() > 2 * amperes.min() and np.ptp(volts) > 0.04
+    sunken = volts.min() < 0.85 and amperes.max() > 3 * end.max()
+    # A line with one pole open is unbalanced too, but that phase carries nothing.
+    pole_open = amperes.min() < 0.05 * amperes.max() and volts[amperes.argmax()] > volts[amperes.argmin()]
+    second = np.nan_to_num(grid.currents[:, CYCLE:])
+    grows = np.abs(second).max(initial=0) > 4 * amperes.max()
+    return bool((unbalanced or sunken) and amperes.max() > 100 and not pole_open and not grows)
+
+
+def _lasting_peak(grid: Grid, start: int, end: int) -> float:
+    swing = np.nan_to_num(swings(grid)[:, start:end]).max(axis=0)
+    peaks = peak_ahead(swing, CYCLE // 2) if len(swing) else swing
+    half = CYCLE // 2
+    return float(np.minimum(peaks[half:], peaks[:-half]).max(initial=0))
+
+
+def _closes_at(grid: Grid, onset: int) -> bool:
+    if onset < CYCLE:
+        return False
+    before = np.nan_to_num(grid.currents[:, onset - CYCLE : onset]).std(axis=1)
+    after = np.nan_to_num(grid.currents[:, onset : onset + 2 * CYCLE]).std(axis=1)
+    return bool(np.any((before < 5) & (after > 5 * before + 2)))
+
+
+def _closing(grid: Grid, poles: list[Pole], index: int) -> Closing:
+    reopened = [at for pole in poles for at in pole.operations[::2] if at > index]
+    end = min([*reopened, index + 12 * CYCLE])
+    return Closing(grid.at(index), held=not reopened, peak_a=_lasting_peak(grid, index, end))
+
+
+def _recloses(grid: Grid, poles: list[Pole]) -> tuple[Closing, ...]:
+    """The poles' closings, with those within a few cycles of each other taken as one."""
+    closings = sorted(index for pole in poles for index in pole.closings)
+    firsts = [
+        now
+        for before, now in zip([-9 * CYCLE, *closings], closings, strict=False)
+        if now - before > 4 * CYCLE
+    ]
+    return tuple(_closing(grid, poles, index) for index in firsts)

@@ -1,0 +1,76 @@
+"""The system frequency in a recording, and the moment its steady state ends."""
+
+import numpy as np
+
+from faultloc.arrays import Floats
+from faultloc.grid import CYCLE, Grid, first, peak_ahead
+from faultloc.line import Line
+from faultloc.phasors import phasor_track, resample
+from faultloc.recording import Recording
+
+_LARGEST_DEVIATION = 0.06
+_NOISE_MULTIPLE = 6.0
+_LOAD_A = 1000.0  # the current that weighs as much as the nominal voltage where noise cannot be measured
+
+
+def rough_frequency(recording: Recording, line: Line) -> float:
+    """The frequency at which the voltages of the first cycle and a half repeat themselves."""
+    frequency_hz = line.frequency_hz
+    for _ in range(2):
+        times_s = recording.time_s[0] + np.arange(CYCLE // 2) / (CYCLE * frequency_hz)
+        now, quarter, later = (
+            resample(recording, times_s + cycles / frequency_hz, frequency_hz)[:3] for cycles in (0, 0.25, 1)
+        )
+        power = np.nansum(quarter**2)
+        if not power > quarter.size * (0.2 * line.phase_voltage_v) ** 2:
+            return line.frequency_hz
+        frequency_hz *= 1 + float(np.nansum((later - now) * quarter) / power) / (2 * np.pi)
+        if abs(frequency_hz / line.frequency_hz - 1) > _LARGEST_DEVIATION:
+            return line.frequency_hz
+    return frequency_hz
+
+
+def fine_frequency(recording: Recording, line: Line, rough_hz: float, end_s: float) -> float:
+    """The frequency over the last steady cycles before `end_s`, from the drift of the voltages' angles."""
+    period_s = 1 / rough_hz
+    ends_s = np.arange(end_s, max(recording.time_s[0] + period_s, end_s - 9 * period_s), -period_s / 4)
+    track = phasor_track(recording, ends_s, rough_hz)[:, :3]
+    kept = np.isfinite(track).all(axis=1)
+    track, ends_s = track[kept], ends_s[kept]
+    if len(track) < 4 or np.abs(track).max(axis=1).min() < 0.2 * line.phase_voltage_v:
+        return rough_hz
+    drift = np.unwrap(np.angle(track @ track[0].conj()))
+    ends_s = ends_s - ends_s.mean()
+    frequency_hz = rough_hz + float(drift @ ends_s / (ends_s @ ends_s)) / (2 * np.pi)
+    return frequency_hz if abs(frequency_hz / line.frequency_hz - 1) < _LARGEST_DEVIATION else rough_hz
+
+
+def find_onset(grid: Grid, line: Line) -> int | None:
+    """The grid point at which the waveforms stop repeating, or None if they never do.
+
+    Each point is compared with the one a cycle before. The onset is the first change that stands out of
+    the noise and is not dwarfed by what follows it, so that all terminals pick the same one.
+    """
+    if len(grid) < 1.5 * CYCLE:
+        return None
+    change = np.nan_to_num(grid.samples[:, CYCLE:] - grid.samples[:, :-CYCLE])
+    volts, amperes = np.linalg.norm(change[:3], axis=0), np.linalg.norm(change[3:], axis=0)
+    size = np.hypot(volts / line.phase_voltage_v, amperes / _LOAD_A)
+    clarity = np.hypot(volts / _noise(volts, 1e-5 * line.phase_voltage_v), amperes / _noise(amperes, 0.01))
+    stands_out = (clarity > _NOISE_MULTIPLE) & (size > 0.003 * size.max())
+    lasting = np.convolve(clarity > _NOISE_MULTIPLE / 2, np.ones(CYCLE // 2))[CYCLE // 2 - 1 :] >= CYCLE // 4
+    index = first(stands_out & lasting & (size > 0.05 * peak_ahead(size, 8 * CYCLE)))
+    if index is None:
+        return None
+    earliest, faint = max(index - CYCLE // 3, 0), 0.004 * size[index : index + CYCLE].max()
+    while index > earliest and clarity[index - 1] > _NOISE_MULTIPLE * 0.6 and size[index - 1] > faint:
+        index -= 1
+    return index + CYCLE
+
+
+def _noise(change: Floats, least: float) -> float:
+    """The usual size of a change while nothing happens: early on, unless a later stretch is much calmer."""
+    halves = change[: len(change) // (CYCLE // 2) * (CYCLE // 2)].reshape(-1, CYCLE // 2)
+    levels = np.sqrt(np.mean(halves[:8] ** 2, axis=1))
+    calm = np.cumprod(levels < 3 * levels[0] + least).astype(bool)
+    return max(float(levels[calm].mean()), least)

@@ -1,0 +1,61 @@
+"""Where a fault changes: it takes in another phase, goes out, or a remote breaker opens."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from faultloc.arrays import Floats
+from faultloc.grid import CYCLE, Grid, first, peak_ahead
+from faultloc.phasors import carrier
+
+_SIDE = 3 * CYCLE // 4
+_BETTER_FIT = 8.0
+_LEAST_STEP = 0.012
+
+
+def _misfit_maker(points: int, degree: int) -> Floats:
+    """Takes a stretch to what a sinusoid and a polynomial leave of it."""
+    steps = np.arange(points, dtype=float)
+    basis = np.hstack([carrier(2 * np.pi * steps / CYCLE), np.vander(steps / points, degree + 1)])
+    return np.eye(points) - basis @ np.linalg.pinv(basis)
+
+
+_ONE_SIDE, _BOTH_SIDES = _misfit_maker(_SIDE, 1), _misfit_maker(2 * _SIDE, 2)
+
+
+def find_changes(grid: Grid, start: int, end: int) -> list[int]:
+    """The points between `start` and `end` at which the currents step from one sinusoid to another.
+
+    At a step, the stretches on either side fit far better apart than together. A saturated CT makes no
+    step, because its current fits badly either way.
+    """
+    currents = np.nan_to_num(grid.currents[:, start:end])
+    if currents.shape[1] < 2 * _SIDE + 3:
+        return []
+    smooth = sliding_window_view(currents, 3, axis=1).mean(axis=-1)
+    one, both = (
+        np.sum((sliding_window_view(smooth, len(maker), axis=1) @ maker) ** 2, axis=(0, 2))
+        for maker in (_ONE_SIDE, _BOTH_SIDES)
+    )
+    apart = one[: len(both)] + one[_SIDE:]
+    power = sliding_window_view(np.sum(smooth**2, axis=0), 2 * _SIDE).sum(axis=-1)
+    clarity = np.where(both > _LEAST_STEP**2 * power, both / (apart + 1e-9 * power + 1e-12), 0)
+    changes = []
+    while clarity.max() > _BETTER_FIT:
+        best = int(clarity.argmax())
+        changes.append(start + 1 + best + _SIDE)
+        clarity[max(best - _SIDE, 0) : best + _SIDE] = 0
+    return sorted(changes)
+
+
+def find_extinction(grid: Grid, onset: int) -> int | None:
+    """The point from which the currents are back to about what they were before the onset."""
+    before = grid.currents[:, onset - CYCLE : onset]
+    after = grid.currents[:, onset : onset + 120 * CYCLE]
+    added = after - before[:, np.arange(after.shape[1]) % CYCLE]
+    lag = CYCLE // 8  # a difference over this lag hides the CT's slowly decaying tail
+    swing = np.nan_to_num(np.abs(added[:, lag:] - added[:, :-lag])).max(axis=0, initial=0)
+    if len(swing) < 1.5 * CYCLE:
+        return None
+    gone = peak_ahead(swing, CYCLE) < 0.12 * np.maximum.accumulate(peak_ahead(swing, CYCLE // 2))
+    index = first(gone[: -CYCLE // 2], CYCLE)
+    return None if index is None else onset + index
