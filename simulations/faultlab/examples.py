@@ -1,0 +1,52 @@
+"""Invented lines with typical constants, as entries of a configuration's `lines`."""
+
+from typing import Any
+
+_CONSTANTS = ("r1_ohm", "x1_ohm", "b1_us", "r0_ohm", "x0_ohm", "b0_us")
+_PER_KM_AT_60_HZ = {
+    "overhead": (0.04, 0.37, 4.5, 0.26, 1.15, 2.7),
+    "bundled": (0.022, 0.32, 5.2, 0.21, 1.0, 3.1),
+    "cable": (0.018, 0.17, 85.0, 0.11, 0.09, 85.0),
+}
+
+
+def _line(name: str, kv: float, frequency_hz: float, *runs: tuple[str, str, str, float]) -> dict[str, Any]:
+    sections = []
+    for start, end, conductor, km in runs:
+        kind = "cable" if conductor == "cable" else "overhead"
+        constants = {
+            key: round(per_km * km * (1 if key.startswith("r") else frequency_hz / 60), 4)
+            for key, per_km in zip(_CONSTANTS, _PER_KM_AT_60_HZ[conductor], strict=True)
+        }
+        sections.append({"from": start, "to": end, "kind": kind, "length_km": km, **constants})
+    nodes = [node for run in runs for node in run[:2]]
+    terminals = [{"name": node, "recorders": [{"station": node}]} for node in nodes if nodes.count(node) == 1]
+    return {"id": name, "kv": kv, "frequency_hz": frequency_hz, "sections": sections, "terminals": terminals}
+
+
+UNIFORM = _line("north-south", 220, 50, ("NORTH", "SOUTH", "overhead", 80.0))
+LONG = _line("dam-city", 345, 60, ("DAM", "CITY", "bundled", 210.0))
+TWO_TERMINAL = _line(
+    "west-east", 161, 60, ("WEST", "J1", "overhead", 36.0), ("J1", "EAST", "cable", 4.0)
+)  # fmt: skip
+THREE_TERMINAL = _line(
+    "hill-lake-port",
+    161,
+    60,
+    ("HILL", "TAP", "overhead", 24.0),
+    ("TAP", "LAKE", "overhead", 18.0),
+    ("TAP", "J1", "overhead", 9.0),
+    ("J1", "PORT", "cable", 3.0),
+)
+FIVE_TERMINAL = _line(
+    "valley",
+    220,
+    50,
+    ("ALDER", "T1", "overhead", 25.0),
+    ("T1", "BIRCH", "overhead", 14.0),
+    ("T1", "T2", "overhead", 20.0),
+    ("T2", "CEDAR", "cable", 6.0),
+    ("T2", "T3", "overhead", 16.0),
+    ("T3", "ELM", "overhead", 11.0),
+    ("T3", "FIR", "overhead", 28.0),
+)
