@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field
 from faultloc.recording import Tolerances
 from faultwatch.config.base import LocalPath, Model, NotNegative, Positive, ZoneName
 from faultwatch.config.line import LineConfig
-from faultwatch.config.service import HttpConfig, MqttConfig
+from faultwatch.config.service import HttpConfig, MqttConfig, RetentionConfig, ScanConfig
 
 
 def _listed(value: Any) -> Any:
@@ -47,6 +47,8 @@ class Settings(Model):
     mqtt: MqttConfig = Field(default_factory=MqttConfig)
     http: HttpConfig = Field(default_factory=HttpConfig)
     correlation: CorrelationConfig = CorrelationConfig()
+    scan: ScanConfig = ScanConfig()
+    retention: RetentionConfig = RetentionConfig()
 
 
 class Config(Settings):
