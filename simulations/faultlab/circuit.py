@@ -106,7 +106,7 @@ class Circuit:
         return drive
 
     def _shunt(self, kind: str) -> tuple[complex, float]:
-        """The impedance from each phase to the fault's star point, and the conductance from there to ground."""
+        """The impedance from each phase to the star point, and the conductance from there to ground."""
         match self.scenario.disturbance:
             case LoadSwitching(mw=mw, mvar=mvar):
                 return sources.load_ohm(self.line, mw, mvar), 0.0

@@ -8,12 +8,12 @@
     files = case.write(tmp_path / "inbox")                  # inbox/<TERMINAL>/<time>-RELAY.cfg and .dat
     config = write_config(tmp_path, THREE_TERMINAL, inbox="inbox")
 
-| Line           | kV, Hz  | Sections in order, km (c: cable)                                                 |
-| UNIFORM        | 220, 50 | NORTH-SOUTH 80                                                                   |
-| LONG           | 345, 60 | DAM-CITY 210                                                                     |
-| TWO_TERMINAL   | 161, 60 | WEST-J1 36, J1-EAST 4c                                                           |
-| THREE_TERMINAL | 161, 60 | HILL-TAP 24, TAP-LAKE 18, TAP-J1 9, J1-PORT 3c                                   |
-| FIVE_TERMINAL  | 220, 50 | ALDER-T1 25, T1-BIRCH 14, T1-T2 20, T2-CEDAR 6c, T2-T3 16, T3-ELM 11, T3-FIR 28  |
+| Line           | kV, Hz  | Sections in order, km (c: cable)                                                |
+| UNIFORM        | 220, 50 | NORTH-SOUTH 80                                                                  |
+| LONG           | 345, 60 | DAM-CITY 210                                                                    |
+| TWO_TERMINAL   | 161, 60 | WEST-J1 36, J1-EAST 4c                                                          |
+| THREE_TERMINAL | 161, 60 | HILL-TAP 24, TAP-LAKE 18, TAP-J1 9, J1-PORT 3c                                  |
+| FIVE_TERMINAL  | 220, 50 | ALDER-T1 25, T1-BIRCH 14, T1-T2 20, T2-CEDAR 6c, T2-T3 16, T3-ELM 11, T3-FIR 28 |
 
 The lines are shared mappings: change a copy. Each terminal's recorder is matched by its station name.
 """
