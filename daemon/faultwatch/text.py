@@ -1,6 +1,7 @@
-"""Reads text files as editors and spreadsheets save them."""
+"""Reads text files as editors and spreadsheets save them, and writes UTF-8."""
 
 import codecs
+import sys
 from pathlib import Path
 
 MAX_BYTES = 32 * 2**20
@@ -20,6 +21,10 @@ class TextError(ValueError):
     def __init__(self, cause: str, line: int | None = None) -> None:
         super().__init__(cause)
         self.line = line
+
+
+class EncodingError(TextError):
+    """The file is in a code page that was not named."""
 
 
 def read_bytes(path: Path) -> bytes:
@@ -55,8 +60,13 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     )
 
 
-class EncodingError(TextError):
-    """The file is in a code page that was not named."""
+def known_encoding(name: str) -> str:
+    """Raises `ValueError` unless Python can decode text in this encoding."""
+    try:
+        b"text".decode(name, "replace")
+    except (LookupError, ValueError):
+        raise ValueError(f"{name!r} is not an encoding; use a name such as cp950 or cp1252") from None
+    return name
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -69,3 +79,10 @@ def _marked_encoding(data: bytes) -> str | None:
     if max(even, odd) > len(head) / 10:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
+
+
+def write_out(text: str) -> None:
+    """Prints in UTF-8 whatever the locale, so that a redirected result can be read back."""
+    sys.stdout.flush()
+    sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
+    sys.stdout.buffer.flush()

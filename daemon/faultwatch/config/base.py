@@ -7,6 +7,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
 
+_INVISIBLE = str.maketrans("\xa0", " ", "\u200b\u200e\u200f\u2060\ufeff")
+
 
 class Model(BaseModel):
     """Frozen, with no unknown keys and no NaN. A docstring under a field describes it in the JSON Schema."""
@@ -22,7 +24,9 @@ class Model(BaseModel):
 
 def tidy(name: str) -> str:
     """One form for names that look the same."""
-    return unicodedata.normalize("NFC", name).strip()
+    return (
+        name.strip() if name.isascii() else unicodedata.normalize("NFC", name.translate(_INVISIBLE)).strip()
+    )
 
 
 def _tidy_name(name: str) -> str:

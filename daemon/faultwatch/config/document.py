@@ -1,7 +1,6 @@
 """A YAML file that is validated piece by piece, and collects its mistakes with their lines."""
 
 from collections.abc import Iterable
-from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -17,12 +16,14 @@ ModelT = TypeVar("ModelT", bound=BaseModel)
 
 
 class Document:
-    def __init__(self, data: Any, path: Path, source: str = "") -> None:
+    def __init__(self, data: Any, path: Path, source: str = "", lines: dict[Keys, int] | None = None) -> None:
+        """`lines` places the values of data that came from a file other than YAML."""
         self.data = data
         self.path = path
         self.folder = path.absolute().parent
         self.mistakes: list[Mistake] = []
         self._source = source
+        self._lines = lines
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -71,6 +72,9 @@ class Document:
 
     def line_of(self, keys: Keys) -> int | None:
         """The line of a value, or else of the nearest thing that holds it."""
+        if self._lines is None:
+            # Found by a second reading, so that a file with no mistakes never pays for them.
+            self._lines = yaml_reader.parse(self._source, with_lines=True).lines
         while keys and keys not in self._lines:
             keys = keys[:-1]
         return self._lines.get(keys)
@@ -83,11 +87,6 @@ class Document:
         if errors := [mistake for mistake in self.mistakes if mistake.severity == "error"]:
             raise ConfigError(in_order(errors))
 
-    @cached_property
-    def _lines(self) -> dict[Keys, int]:
-        # Found by a second reading, so that a file with no mistakes never pays for them.
-        return yaml_reader.parse(self._source, with_lines=True).lines
-
     def _note_all(self, model: type[BaseModel], base: Keys, errors: list[ErrorDetails]) -> None:
         misspelt = set()
         described: dict[Keys, list[str]] = {}
@@ -95,7 +94,7 @@ class Document:
             keys = self._written_keys(base, error["loc"])
             if error["type"] == "extra_forbidden":
                 known, key = wording.known_keys(model, error["loc"][:-1]), str(keys[-1])
-                meant = wording.closest(key, [name for name in known if name not in self.at(keys[:-1])])
+                meant = wording.closest(key, [name for name in known if not _holds(self.at(keys[:-1]), name)])
                 misspelt.add((*keys[:-1], meant))
                 self.note(keys, wording.describe_unknown(key, error["input"], known, meant))
             elif error["type"] == "missing":

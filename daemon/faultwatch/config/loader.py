@@ -1,6 +1,7 @@
 """Reads a configuration and the files it includes."""
 
 import glob
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +12,7 @@ from faultwatch.config.base import tidy
 from faultwatch.config.document import Document
 from faultwatch.config.line import LineConfig
 from faultwatch.config.mistakes import ConfigError, Mistake, in_order
-from faultwatch.config.resolve import Conductors, resolve_line
+from faultwatch.config.resolve import Conductors, Resolver
 from faultwatch.config.settings import Config, Settings
 from faultwatch.config.topology import name_at
 from faultwatch.config.written import ConfigFile, LinesFile, PerKm
@@ -55,7 +56,10 @@ def _check(main: Document) -> Checked:
     written = main.validate(ConfigFile, without=_SHARED_KEYS)
     tolerances = written.tolerances.over(Tolerances()) if written else Tolerances()
     documents = [main, *_included(main)]
-    lines = _lines(documents, _conductors(documents), tolerances)
+    encoding = written.towers_encoding if written else None
+    lines = _lines(documents, Resolver(_conductors(documents), tolerances, encoding))
+    if written:
+        _check_folders(main, written)
     if not lines and not any(document.mistakes for document in documents):
         main.note(("lines",), "no line is configured")
     mistakes = tuple(in_order(mistake for document in documents for mistake in document.mistakes))
@@ -65,13 +69,20 @@ def _check(main: Document) -> Checked:
     return Checked(Config(**settings, tolerances=tolerances, lines=lines), mistakes)
 
 
+def _check_folders(main: Document, settings: Settings) -> None:
+    state_dir = settings.state_dir and Path(os.path.realpath(settings.state_dir))
+    for inbox in settings.inbox:
+        if state_dir and state_dir.is_relative_to(os.path.realpath(inbox)):
+            main.note(("state_dir",), f"lies within the inbox {inbox}, which is never written to")
+
+
 def _included(main: Document) -> Iterator[Document]:
-    seen = {main.path.resolve()}
+    seen = {os.path.realpath(main.path)}
     for keys in main.items(("include",)) or [("include",)]:
         for path in _matching(main, keys):
-            if path.resolve() in seen:
+            if os.path.realpath(path) in seen:
                 continue
-            seen.add(path.resolve())
+            seen.add(os.path.realpath(path))
             try:
                 document = Document.read(path)
             except ConfigError as error:
@@ -109,16 +120,14 @@ def _conductors(documents: list[Document]) -> Conductors:
     return conductors
 
 
-def _lines(
-    documents: list[Document], conductors: Conductors, tolerances: Tolerances
-) -> tuple[LineConfig, ...]:
+def _lines(documents: list[Document], resolver: Resolver) -> tuple[LineConfig, ...]:
     lines = []
     first: dict[str, tuple[Document, Keys]] = {}
     for document in documents:
         if not isinstance(document.at(("lines",)), list | tuple | None):
             document.note(("lines",), "must be a list; start each line with `- id:`")
         for keys in document.items(("lines",)):
-            lines.append(resolve_line(document, keys, conductors, tolerances))
+            lines.append(resolver.line(document, keys))
             line_id = name_at(document, (*keys, "id"))
             other, other_keys = first.setdefault(line_id.casefold(), (document, keys))
             if line_id and (other, other_keys) != (document, keys):

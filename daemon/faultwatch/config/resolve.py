@@ -1,81 +1,132 @@
 """Turns the lines as written into `LineConfig`s, noting every mistake on the way."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from faultloc.recording import Tolerances
-from faultwatch.config import constants, topology
+from faultwatch.config import constants, plausibility, topology
 from faultwatch.config.document import Document
 from faultwatch.config.line import LineConfig, SectionConfig, TerminalConfig
+from faultwatch.config.overlap import Recorders
+from faultwatch.config.recorder import RecorderConfig
+from faultwatch.config.tower_list import read_towers
 from faultwatch.config.wording import closest
-from faultwatch.config.written import LineHead, PerKm, SectionEntry
+from faultwatch.config.written import LineEntry, PerKm, SectionEntry
 from faultwatch.config.yaml_reader import Keys
+from faultwatch.towers import Tower
 
 Conductors = Mapping[str, PerKm | None]
 """By name. None stands for an entry whose mistakes are already noted."""
 
 
-def resolve_line(
-    document: Document, keys: Keys, conductors: Conductors, tolerances: Tolerances
-) -> LineConfig | None:
-    before = len(document.mistakes)
-    head = document.validate(LineHead, keys, without=("sections", "terminals"))
-    if not isinstance(document.at(keys), dict):
-        return None
-    # Without a valid head the sections are still checked, at a stand-in frequency, and then dropped.
-    frequency_hz = head.frequency_hz if head else 50.0
-    sections = [
-        _section(document, at, conductors, frequency_hz) for at in _required(document, keys, "sections")
-    ]
-    terminals = [document.validate(TerminalConfig, at) for at in _required(document, keys, "terminals")]
-    topology.check(document, keys)
-    if not head or None in sections or any(m.severity == "error" for m in document.mistakes[before:]):
-        return None
-    return LineConfig(
-        **head.model_dump(exclude={"tolerances"}),
-        sections=tuple(filter(None, sections)),
-        terminals=tuple(filter(None, terminals)),
-        tolerances=head.tolerances.over(tolerances),
-    )
+@dataclass(frozen=True)
+class Resolver:
+    """Holds what all the lines of a configuration share."""
+
+    conductors: Conductors = field(default_factory=dict)
+    tolerances: Tolerances = field(default_factory=Tolerances)
+    towers_encoding: str | None = None
+    recorders: Recorders = field(default_factory=Recorders)
+
+    def line(self, document: Document, keys: Keys) -> LineConfig | None:
+        """The line at `keys`, or None if it has an error."""
+        before = len(document.mistakes)
+        head = document.validate(LineEntry, keys, without=("sections", "terminals"))
+        if not isinstance(document.at(keys), dict):
+            return None
+        for doubt in plausibility.line_doubts(head.frequency_hz) if head else ():
+            document.note((*keys, "frequency_hz"), doubt, "warning")
+        sections = [self._section(document, at, head) for at in _required(document, keys, "sections")]
+        terminals = self._terminals(document, _required(document, keys, "terminals"))
+        topology.check(document, keys)
+        if not head or not all(sections) or any(m.severity == "error" for m in document.mistakes[before:]):
+            return None
+        return LineConfig(
+            **head.model_dump(exclude={"sections", "terminals", "tolerances"}),
+            sections=tuple(filter(None, sections)),
+            terminals=terminals,
+            tolerances=head.tolerances.over(self.tolerances),
+        )
+
+    def _terminals(self, document: Document, listed: list[Keys]) -> tuple[TerminalConfig, ...]:
+        terminals = []
+        recorders: dict[Keys, RecorderConfig | None] = {}
+        for keys in listed:
+            terminal = document.validate(TerminalConfig, keys)
+            terminals.append(terminal)
+            for index, at in enumerate(document.items((*keys, "recorders"))):
+                recorders[at] = (
+                    terminal.recorders[index] if terminal else document.validate(RecorderConfig, at)
+                )
+            if terminal and "recorders" not in terminal.model_fields_set:
+                document.note(keys, "has no recorders; if that is so, say `recorders: []`", "warning")
+        self.recorders.check_line(document, {keys: one for keys, one in recorders.items() if one})
+        return tuple(filter(None, terminals))
+
+    def _section(self, document: Document, keys: Keys, head: LineEntry | None) -> SectionConfig | None:
+        entry = document.validate(SectionEntry, keys)
+        if entry is None:
+            return None
+        towers = self._towers(document, keys, entry)
+        conductor = self._conductor(document, keys, entry)
+        if entry.conductor and not conductor:
+            return None
+        kind = entry.kind or (conductor.kind if conductor else None)
+        totals = _totals(document, keys, entry, conductor)
+        if kind is None:
+            document.note(keys, "kind is missing: overhead or cable")
+        if not (head and kind and totals):
+            return None
+        section = SectionConfig.model_validate(
+            {"from": entry.from_node, "to": entry.to_node, "kind": kind, "length_km": entry.length_km}
+            | totals
+            | constants.susceptances(totals, kind, entry.length_km, head.frequency_hz)
+            | {"susceptance_estimated": not totals.keys() >= set(constants.SHUNT)}
+            | {"conductor": entry.conductor, "towers": towers}
+        )
+        for doubt in plausibility.section_doubts(section, head.kv, head.frequency_hz):
+            document.note(keys, doubt, "warning")
+        return section
+
+    def _conductor(self, document: Document, keys: Keys, entry: SectionEntry) -> PerKm | None:
+        if entry.conductor and entry.conductor not in self.conductors:
+            meant = closest(entry.conductor, self.conductors)
+            hint = f"; did you mean {meant}?" if meant else ""
+            document.note((*keys, "conductor"), f"{entry.conductor} is not among the `conductors`{hint}")
+        return self.conductors.get(entry.conductor or "")
+
+    def _towers(self, document: Document, keys: Keys, entry: SectionEntry) -> tuple[Tower, ...]:
+        if entry.towers is None:
+            return ()
+        path = document.path.parent / entry.towers
+        towers, mistakes = read_towers(path, entry.length_km, self.towers_encoding)
+        for mistake in mistakes:
+            if mistake.line is None:
+                document.note((*keys, "towers"), f"{path} {mistake.message}")
+            else:
+                document.mistakes.append(mistake)
+        return towers
 
 
 def _required(document: Document, line: Keys, name: str) -> list[Keys]:
     items = document.items((*line, name))
     if name not in document.at(line):
-        document.note(line, f"{name} is missing")
+        if not closest(name, document.at(line)):
+            document.note(line, f"{name} is missing")
     elif not items:
         document.note((*line, name), "must be a list that is not empty")
     return items
 
 
-def _section(
-    document: Document, keys: Keys, conductors: Conductors, frequency_hz: float
-) -> SectionConfig | None:
-    entry = document.validate(SectionEntry, keys)
-    if entry is None:
-        return None
-    conductor = conductors.get(entry.conductor or "")
-    if entry.conductor and entry.conductor not in conductors:
-        meant = closest(entry.conductor, conductors)
-        hint = f"; did you mean {meant}?" if meant else ""
-        document.note((*keys, "conductor"), f"{entry.conductor} is not among the `conductors`{hint}")
-    if entry.conductor and not conductor:
-        return None
+def _totals(
+    document: Document, keys: Keys, entry: SectionEntry, conductor: PerKm | None
+) -> dict[str, float] | None:
     for name in (*constants.SERIES, *constants.SHUNT):
         if getattr(entry, name) is not None and getattr(entry, f"{name}_per_km") is not None:
             document.note((*keys, name), f"is given both as a total and as {name}_per_km; keep one")
-    kind = entry.kind or (conductor.kind if conductor else None)
     totals = constants.given_totals(entry, conductor)
-    if kind is None:
-        document.note(keys, "kind is missing: overhead or cable")
     if missing := [name for name in constants.SERIES if name not in totals]:
         document.note(
             keys, f"lacks {', '.join(missing)}: give totals, values per km, or a conductor that has them"
         )
-    if missing or kind is None:
-        return None
-    return SectionConfig.model_validate(
-        {"from": entry.from_node, "to": entry.to_node, "kind": kind, "length_km": entry.length_km}
-        | totals
-        | constants.susceptances(totals, kind, entry.length_km, frequency_hz)
-        | {"susceptance_estimated": not totals.keys() >= set(constants.SHUNT), "conductor": entry.conductor}
-    )
+    return None if missing else totals

@@ -3,15 +3,25 @@
 from dataclasses import replace
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import AfterValidator, ConfigDict, Field
 
 from faultloc.line import Kind
 from faultloc.recording import Tolerances
-from faultwatch.config.base import Model, Name, NotNegative, Positive
+from faultwatch.config.base import Model, Name
 from faultwatch.config.line import LineId, TerminalConfig
 from faultwatch.config.settings import OneOrMore, Settings
+from faultwatch.text import known_encoding
+
+
+def _not_vanishing(reactance: float) -> float:
+    if reactance < 1e-9:
+        raise ValueError("is too small for any line")
+    return reactance
+
 
 Percent = Annotated[float, Field(gt=0, le=100)]
+Constant = Annotated[float, Field(ge=0, le=1e7)]
+Reactance = Annotated[float, Field(gt=0, le=1e7), AfterValidator(_not_vanishing)]
 Minutes = Annotated[float, Field(gt=0, le=1200)]
 
 
@@ -46,12 +56,12 @@ class PerKm(Model):
 
     kind: Kind | None = None
     """Overhead line or cable."""
-    r1_ohm_per_km: NotNegative | None = None
-    x1_ohm_per_km: Positive | None = None
-    r0_ohm_per_km: NotNegative | None = None
-    x0_ohm_per_km: Positive | None = None
-    b1_us_per_km: NotNegative | None = None
-    b0_us_per_km: NotNegative | None = None
+    r1_ohm_per_km: Constant | None = None
+    x1_ohm_per_km: Reactance | None = None
+    r0_ohm_per_km: Constant | None = None
+    x0_ohm_per_km: Reactance | None = None
+    b1_us_per_km: Constant | None = None
+    b0_us_per_km: Constant | None = None
 
 
 class SectionEntry(PerKm):
@@ -60,23 +70,28 @@ class SectionEntry(PerKm):
     from_node: Name = Field(alias="from")
     """A terminal, or any name for a joint or tap."""
     to_node: Name = Field(alias="to")
-    length_km: Annotated[float, Field(gt=0, le=5000)]
+    length_km: Annotated[float, Field(ge=0.001, le=5000)]
     conductor: Name | None = None
     """An entry of `conductors`, which supplies whatever the section leaves out."""
-    r1_ohm: NotNegative | None = None
-    x1_ohm: Positive | None = None
-    r0_ohm: NotNegative | None = None
-    x0_ohm: Positive | None = None
-    b1_us: NotNegative | None = None
+    r1_ohm: Constant | None = None
+    x1_ohm: Reactance | None = None
+    r0_ohm: Constant | None = None
+    x0_ohm: Reactance | None = None
+    b1_us: Constant | None = None
     """Positive-sequence susceptance in microsiemens. Estimated if left out."""
-    b0_us: NotNegative | None = None
+    b0_us: Constant | None = None
     """Zero-sequence susceptance in microsiemens. Estimated if left out."""
     towers: Name | None = None
     """A CSV file with the columns name, km (from the section's `from`), latitude and longitude."""
 
 
-class LineHead(Model):
-    """A line's keys, less its two lists."""
+class LineEntry(Model):
+    """A line: any tree of sections, whose leaves are its terminals."""
+
+    # The lists have defaults only because their items are validated one by one.
+    model_config = ConfigDict(
+        json_schema_extra={"required": ["id", "kv", "frequency_hz", "sections", "terminals"]}
+    )
 
     id: LineId
     """Used in topics, labels and event ids."""
@@ -88,14 +103,9 @@ class LineHead(Model):
     """Nominal voltage between phases."""
     frequency_hz: Annotated[float, Field(ge=15, le=70)]
     """Nominal frequency, at which the constants hold."""
+    sections: list[SectionEntry] = Field(default_factory=list, min_length=1)
+    terminals: list[TerminalConfig] = Field(default_factory=list, min_length=2)
     tolerances: TolerancesEntry = TolerancesEntry()
-
-
-class LineEntry(LineHead):
-    """A line: any tree of sections, whose leaves are its terminals."""
-
-    sections: list[SectionEntry] = Field(min_length=1)
-    terminals: list[TerminalConfig] = Field(min_length=2)
 
 
 class LinesFile(Model):
@@ -111,4 +121,6 @@ class ConfigFile(LinesFile, Settings):
 
     include: Annotated[tuple[Name, ...], OneOrMore] = ()
     """Files, or globs, that hold more `lines` and `conductors`."""
+    towers_encoding: Annotated[Name, AfterValidator(known_encoding)] | None = None
+    """The code page of tower lists that are not Unicode, such as cp950."""
     tolerances: TolerancesEntry = TolerancesEntry()

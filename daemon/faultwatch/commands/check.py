@@ -1,0 +1,43 @@
+"""`faultwatch check`: every mistake in a configuration, with its place."""
+
+import argparse
+
+from faultwatch import config
+from faultwatch.text import write_out
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    config.add_option(parser)
+    parser.add_argument("--strict", action="store_true", help="exit with status 2 after a warning too")
+
+
+def main(args: argparse.Namespace) -> int:
+    checked = config.check(args.config)
+    warnings = sum(mistake.severity == "warning" for mistake in checked.mistakes)
+    if checked.config is None:
+        outcome = f"cannot be used: {_count(len(checked.mistakes) - warnings, 'error')}"
+    else:
+        outcome = f"is valid: {_contents(checked.config)}"
+    if warnings:
+        outcome += f"; {_count(warnings, 'warning')}"
+    write_out("".join(f"{mistake}\n" for mistake in checked.mistakes) + f"{args.config} {outcome}\n")
+    return 2 if checked.config is None or (args.strict and warnings) else 0
+
+
+def _contents(loaded: config.Config) -> str:
+    sections = [section for line in loaded.lines for section in line.sections]
+    terminals = [terminal for line in loaded.lines for terminal in line.terminals]
+    parts = [
+        f"{_count(len(loaded.lines), 'line')} of {sum(section.length_km for section in sections):,.3f} km",
+        _count(len(terminals), "terminal"),
+        _count(sum(len(terminal.recorders) for terminal in terminals), "recorder"),
+    ]
+    if towers := sum(len(section.towers) for section in sections):
+        parts.append(_count(towers, "tower"))
+    if estimated := sum(section.susceptance_estimated for section in sections):
+        parts.append(f"{_count(estimated, 'section')} with estimated susceptance")
+    return ", ".join(parts)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
