@@ -4,10 +4,36 @@ from itertools import pairwise
 
 import numpy as np
 
+from faultloc.line import Line, Section
 from faultloc.recording import Recording
 
 TURN = np.exp(2j * np.pi / 3)
 FAULT_TYPES = ["AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC"]
+
+
+def overhead(start, end, km):
+    return Section(start, end, "overhead", km, *(km * each for each in (0.04, 0.34, 0.25, 1.0, 4.9, 2.7)))
+
+
+def cable(start, end, km):
+    return Section(start, end, "cable", km, *(km * each for each in (0.015, 0.1, 0.04, 0.06, 168, 0)))
+
+
+COMPOUND = Line((overhead("S", "J1", 6.5), overhead("J2", "J1", 26), cable("J2", "R", 2)), 161, 60)
+THREE_TERMINALS = Line((*COMPOUND.sections, overhead("J1", "J3", 5), cable("T", "J3", 3)), 161, 60)
+FIVE_TERMINALS = Line(
+    (
+        *(
+            overhead("R", "P1", 20),
+            overhead("P1", "T1", 12),
+            overhead("P1", "P2", 15),
+            overhead("P2", "T2", 9),
+        ),
+        *(overhead("P3", "P2", 25), cable("P3", "T3", 4), overhead("P3", "T4", 18)),
+    ),
+    345,
+    50,
+)
 
 
 def coupled(zero, positive):

@@ -1,0 +1,162 @@
+"""The chain from recordings to an analysis."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from statistics import median_low
+
+import numpy as np
+
+from faultloc.arrays import Complexes
+from faultloc.disturbance import survey
+from faultloc.line import Line
+from faultloc.propagation import Flow, constants
+from faultloc.recording import Recording, Tolerances
+from faultloc.result import Analysis, FaultType, Notice, TerminalView
+from faultloc.thesis import clock, modes, uncertainty, window
+from faultloc.thesis.declined import Declined
+from faultloc.thesis.estimate import Evidence, estimate
+from faultloc.thesis.index import Tree
+from faultloc.thesis.measure import Measured, Witness, measure
+from faultloc.thesis.verdict import judge
+
+_SWAP_B_AND_C = [0, 2, 1, 3, 5, 4]
+_CLOCK_OFFSET_S = 1.0
+_USUAL = Tolerances()
+
+
+def analyse(line: Line, recordings: Iterable[Recording], tolerances: Tolerances = _USUAL) -> Analysis:
+    """Locates a fault from one record of every terminal. Anything less is `undetermined`, with the reason.
+
+    `tolerances` set the uncertainty alone: they do not move the location.
+    """
+    witnesses = _witnesses(line, recordings)
+    analysis = _outline(line, witnesses)
+    if all(each.disturbance.onset_s is None for each in witnesses):
+        return replace(analysis, verdict="no_fault")
+    if len(witnesses) < len(line.terminals):
+        return analysis
+    try:
+        return _conclude(line, analysis, measure(witnesses), tolerances)
+    except Declined as declined:
+        return replace(analysis, notices=(*analysis.notices, declined.notice))
+
+
+def _witnesses(line: Line, recordings: Iterable[Recording]) -> list[Witness]:
+    """Each terminal's best view of the first fault. One that noticed nothing goes by its clock."""
+
+    def merit(recording: Recording) -> tuple[bool, bool, bool, float]:
+        seen = survey(recording, line)
+        steady_s = seen.first_change_s - (seen.onset_s or 0)
+        return seen.onset_s is not None, seen.energised is None, seen.has_prefault, steady_s
+
+    best = {recording.terminal: recording for recording in sorted(recordings, key=merit)}
+    chosen = [(best[end], survey(best[end], line)) for end in line.terminals if end in best]
+    if not chosen:
+        raise ValueError("no recording belongs to a terminal of this line")
+    starts_s = [recording.start_s + seen.onset_s for recording, seen in chosen if seen.onset_s is not None]
+    witnesses = []
+    for recording, seen in chosen:
+        onset_s = seen.onset_s
+        if onset_s is None:
+            by_clock_s = starts_s[0] - recording.start_s if starts_s else -1.0
+            onset_s = by_clock_s if 0 < by_clock_s < seen.end_s else recording.trigger_s or 0.0
+        witnesses.append(Witness(recording, seen, onset_s))
+    return witnesses
+
+
+def _outline(line: Line, witnesses: Sequence[Witness]) -> Analysis:
+    """What is known before any phasor: the times, and which terminals are missing."""
+    dating = [each for each in witnesses if each.disturbance.has_prefault] or witnesses
+    start_s = median_low(each.clock_s for each in dating)
+    views = tuple(_view(each, start_s) for each in witnesses)
+    recorded = {each.terminal for each in witnesses}
+    notices = [
+        Notice(
+            "terminal_missing", f"There is no record from {end}; the thesis method needs every terminal.", end
+        )
+        for end in line.terminals
+        if end not in recorded
+    ]
+    notices += [
+        Notice(
+            "clock_offset",
+            f"The clock at {view.terminal} is {view.clock_offset_s:+.1f} s from the event's time.",
+            view.terminal,
+        )
+        for view in views
+        if abs(view.clock_offset_s) > _CLOCK_OFFSET_S
+    ]
+    cleared_s = [view.clearing_s for view in views if view.clearing_s is not None]
+    return Analysis(
+        verdict="undetermined",
+        method="thesis",
+        start_s=start_s,
+        frequency_hz=witnesses[0].disturbance.frequency_hz,
+        terminals=views,
+        duration_s=max(cleared_s, default=None),
+        notices=tuple(notices),
+    )
+
+
+def _view(witness: Witness, start_s: float) -> TerminalView:
+    a, b, c = (None if at is None else at - witness.onset_s for at in witness.disturbance.interrupted_s)
+    clearing_s = max((at for at in (a, b, c) if at is not None), default=None)
+    return TerminalView(
+        witness.recording, witness.onset_s, witness.clock_s - start_s, None, None, (a, b, c), clearing_s
+    )
+
+
+def _conclude(line: Line, outline: Analysis, measured: Measured, tolerances: Tolerances) -> Analysis:
+    evidence = _evidence(line, measured)
+    verdict = judge(evidence)
+    analysis = replace(
+        outline,
+        verdict=verdict,
+        frequency_hz=measured.frequency_hz,
+        reversed_rotation=measured.reversed_rotation,
+        window_s=measured.window_s,
+    )
+    if verdict != "internal":
+        angles = clock.by_voltage(evidence.tree, evidence.prefault or evidence.steady)
+        return replace(analysis, terminals=_with_phasors(outline.terminals, measured, angles))
+    found = estimate(evidence)
+    ends = clock.turned(evidence.steady, found.angles)
+    index = evidence.tree.detection_index(ends)
+    return replace(
+        analysis,
+        terminals=_with_phasors(outline.terminals, measured, found.angles),
+        fault_type=_fault_type(index, measured.reversed_rotation),
+        location=uncertainty.location(evidence, found, tolerances),
+        notices=(*outline.notices, *_shortened(measured)),
+    )
+
+
+def _evidence(line: Line, measured: Measured) -> Evidence:
+    order = _SWAP_B_AND_C if measured.reversed_rotation else list(range(6))
+    prefault = {end: Flow.from_phases(phasors[order]) for end, phasors in measured.prefault.items()}
+    fault = {end: Flow.from_phases(window.windows(steps[:, order])) for end, steps in measured.fault.items()}
+    tree = Tree(line, *constants(line, measured.frequency_hz))
+    return Evidence(tree, prefault if len(prefault) == len(fault) else None, fault)
+
+
+def _fault_type(index: Complexes, reversed_rotation: bool) -> FaultType:
+    # Swapping two phases back swaps the positive and negative sequences.
+    return modes.fault_type(modes.nine_indices(index[[0, 2, 1]] if reversed_rotation else index))
+
+
+def _with_phasors(
+    views: Sequence[TerminalView], measured: Measured, angles: clock.Angles
+) -> tuple[TerminalView, ...]:
+    filled = []
+    for view in views:
+        turn, prefault = np.exp(1j * angles[view.terminal]), measured.prefault.get(view.terminal)
+        fault = turn * measured.fault[view.terminal].mean(axis=0)
+        filled.append(replace(view, prefault=None if prefault is None else turn * prefault, fault=fault))
+    return tuple(filled)
+
+
+def _shortened(measured: Measured) -> list[Notice]:
+    if measured.design.harmonic_notches:
+        return []
+    message = f"The fault was too short for the three-cycle SDFT filter; a {measured.design.cycles}-cycle one was used."
+    return [Notice("short_window", message)]

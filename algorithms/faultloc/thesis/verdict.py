@@ -1,0 +1,102 @@
+"""Internal, external or no fault, from the detection index; and whether the records can be believed.
+
+The paper assumes sound instruments and wiring, and its index rises for a reversed or saturated CT as it does
+for a fault. The checks here can only make the method decline: they never move its answer.
+"""
+
+import numpy as np
+
+from faultloc.arrays import TO_PHASES, Complexes
+from faultloc.propagation import Flow
+from faultloc.result import Verdict
+from faultloc.thesis import clock
+from faultloc.thesis.declined import Declined
+from faultloc.thesis.estimate import Evidence
+from faultloc.thesis.index import NEGATIVE, POSITIVE, Ends, Tree
+
+# The detection index, as a share of the currents that the disturbance drove through the terminals.
+_INTERNAL = 0.5
+_EXTERNAL = 0.1
+
+_HEALTHY_SPILL = 0.1
+"""What class errors and wrong constants can leave in the index, as a share of the terminals' currents."""
+_LEAST_CURRENT_A = 2.0
+_BEHIND = np.radians(65)
+"""The angle of ΔV/ΔI for a fault behind a terminal: the line's own, less the lead of a saturating CT."""
+# Shares of the nominal voltage.
+_HEALTHY_MISMATCH = 0.06
+_FAULT_SAG = 0.1
+_FAULT_UNBALANCE = 0.01
+_READABLE_CHANGE = 0.02
+
+
+def judge(evidence: Evidence) -> Verdict:
+    tree, during = evidence.tree, evidence.steady
+    if evidence.prefault is None:
+        # If the line is healthy, its voltages give the clock angles during the fault just as before one.
+        during = clock.turned(during, clock.by_voltage(tree, during))
+        spill = _largest(tree.detection_index(during)) / _restraint(during)
+        return "internal" if spill > _EXTERNAL else _off_line(tree, None, during)
+    angles = clock.by_voltage(tree, evidence.prefault)
+    before, during = clock.turned(evidence.prefault, angles), clock.turned(during, angles)
+    _check_healthy(tree, before)
+    change = {end: Flow(*np.subtract(flow, before[end])) for end, flow in during.items()}
+    index_a = _largest(tree.detection_index(change))
+    if index_a < max(_EXTERNAL * _restraint(change), _LEAST_CURRENT_A):
+        return _off_line(tree, before, during)
+    _check_fed_from_every_end(tree, change)
+    if index_a < _INTERNAL * _restraint(change):
+        message = "The terminals' currents neither balance nor add up. A CT may have saturated."
+        raise Declined("inconsistent", message)
+    return "internal"
+
+
+def _off_line(tree: Tree, before: Ends | None, during: Ends) -> Verdict:
+    """A fault unbalances the voltage or pulls it down. Switching does neither."""
+    nominal_v = tree.line.phase_voltage_v
+    for end, flow in during.items():
+        usual = np.array([0, nominal_v, 0]) if before is None else before[end].voltage
+        unbalance_v = abs(flow.voltage[NEGATIVE] - usual[NEGATIVE])
+        sag_v = abs(usual[POSITIVE]) - abs(flow.voltage[POSITIVE])
+        if unbalance_v > _FAULT_UNBALANCE * nominal_v or sag_v > _FAULT_SAG * nominal_v:
+            return "external"
+    return "no_fault"
+
+
+def _check_healthy(tree: Tree, before: Ends) -> None:
+    """Before the fault the voltages must be balanced, and the terminals must agree."""
+    nominal_v = tree.line.phase_voltage_v
+    for end, flow in before.items():
+        zero, positive, negative = np.abs(flow.voltage) / nominal_v
+        if max(zero, negative) > _HEALTHY_MISMATCH or positive < 0.5:
+            message = f"The voltages at {end} were not healthy before the fault. Check its VTs' wiring."
+            raise Declined("inconsistent", message, end)
+    charging_a = nominal_v * np.abs(tree.shunt[:, POSITIVE]).sum()
+    allowed_a = _HEALTHY_SPILL * _restraint(before) + charging_a / 2 + _LEAST_CURRENT_A
+    for end in tree.line.terminals[1:]:
+        voltage, current = tree.disagreement(before, end)
+        if _largest(voltage) > _HEALTHY_MISMATCH * nominal_v or _largest(current) > allowed_a:
+            message = (
+                "The terminals disagree even before the fault. Check polarities, ratios and phase order."
+            )
+            raise Declined("inconsistent", message)
+
+
+def _check_fed_from_every_end(tree: Tree, change: Ends) -> None:
+    """A fault on the line lies ahead of every terminal, so each sees its own source's impedance, negated."""
+    strongest_a = max(abs(flow.current[POSITIVE]) for flow in change.values())
+    for end, flow in change.items():
+        voltage, current = flow.voltage[POSITIVE], flow.current[POSITIVE]
+        if abs(voltage) < _READABLE_CHANGE * tree.line.phase_voltage_v or abs(current) < strongest_a / 30:
+            continue
+        if np.cos(np.angle(voltage / current) - _BEHIND) > 0:
+            message = f"{end} sees the fault behind it, yet the currents do not balance. Check its CTs."
+            raise Declined("inconsistent", message, end)
+
+
+def _restraint(ends: Ends) -> float:
+    return sum(_largest(flow.current) for flow in ends.values())
+
+
+def _largest(sequences: Complexes) -> float:
+    return float(np.abs(TO_PHASES @ sequences).max())
