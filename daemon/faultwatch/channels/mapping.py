@@ -1,0 +1,211 @@
+"""Which channels are the line's three voltages and three currents."""
+
+import difflib
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from faultloc.arrays import CHANNELS, Floats
+from faultwatch.channels import groups, units, waves
+from faultwatch.channels.groups import Group
+from faultwatch.channels.names import fold
+from faultwatch.channels.units import Quantity
+from faultwatch.record import Record, RecordError
+
+_NOISE_STEPS = 6
+"""A sine wave smaller than this many steps of the converter is an idle input's noise."""
+_LISTED = 12
+
+
+@dataclass(frozen=True)
+class Term:
+    index: int
+    sign: int = 1
+
+
+@dataclass(frozen=True)
+class Mapping:
+    terms: tuple[tuple[Term, ...], ...]
+    """What is summed to give each of va, vb, vc, ia, ib and ic."""
+    by_order: bool = False
+    """The file does not say which phase is which, so its order is taken for A, B, C."""
+
+
+def configured(record: Record, wanted: Sequence[Sequence[str]], frequency_hz: float) -> Mapping:
+    """The mapping that the configuration names."""
+    return Mapping(tuple(tuple(_term(record, name, frequency_hz) for name in summed) for summed in wanted))
+
+
+def find(record: Record, frequency_hz: float) -> Mapping:
+    """The mapping where the file leaves no doubt. Otherwise raises RecordError, with the candidates."""
+    voltages, currents = _candidates(record, frequency_hz)
+    for quantity, found in (("voltages", voltages), ("currents", currents)):
+        if not found:
+            names = _listing([channel.name for channel in record.header.analog])
+            raise RecordError(
+                record.path,
+                f"no three phase {quantity} are among its channels ({names}); "
+                "if they are there, name them under the recorder's 'channels'",
+            )
+    if len(currents) == 1 and len(voltages) > 1:
+        voltages = [group for group in voltages if _same_bay(group, currents[0])] or voltages
+    if len(voltages) > 1 or len(currents) > 1:
+        raise RecordError(
+            record.path,
+            f"more than one set of channels could be the line's; {_choices(record, voltages, currents)}",
+        )
+    chosen = voltages[0], currents[0]
+    terms = tuple((Term(index),) for group in chosen for index in group.indices)
+    return Mapping(terms, by_order=not all(group.named for group in chosen))
+
+
+def reference(record: Record, index: int) -> str:
+    """What to write in the configuration for a channel: its name, or its number where that is not enough."""
+    names = [fold(channel.name) for channel in record.header.analog]
+    name = record.header.analog[index].name
+    usable = name and name.isprintable() and "\ufffd" not in name and names.count(names[index]) == 1
+    return name if usable else f"#{index + 1}"
+
+
+def _term(record: Record, wanted: str, frequency_hz: float) -> Term:
+    names = [channel.name for channel in record.header.analog]
+    for name, sign in ((wanted, 1), (wanted[1:].strip(), -1))[: 1 + wanted.startswith("-")]:
+        found = [index for index, own in enumerate(names) if own == name]
+        found = found or [index for index, own in enumerate(names) if fold(own) == fold(name)]
+        if len(found) > 1:
+            numbers = " or ".join(f'"#{index + 1}"' for index in found[:_LISTED])
+            raise RecordError(
+                record.path, f"{len(found)} channels are named '{name}'; write {numbers} instead"
+            )
+        if found:
+            return Term(found[0], sign)
+        if re.fullmatch(r"#[0-9]{1,5}", name) and 1 <= int(name[1:]) <= len(names):
+            return Term(int(name[1:]) - 1, sign)
+    voltages, currents = _candidates(record, frequency_hz)
+    close = difflib.get_close_matches(wanted, names, n=1, cutoff=0.8)
+    hint = f" (is it '{close[0]}'?)" if close else ""
+    advice = _choices(record, voltages, currents) if voltages and currents else f"it has {_listing(names)}"
+    raise RecordError(record.path, f"it has no channel '{wanted}'{hint}; {advice}")
+
+
+def _candidates(record: Record, frequency_hz: float) -> tuple[list[Group], list[Group]]:
+    found = groups.find(record.header.analog)
+    look = _Look(record, frequency_hz)
+    return look.narrow(found, "voltage"), look.narrow(found, "current")
+
+
+class _Look:
+    """Rules groups out by their waveforms, which are decoded only when the names leave a choice."""
+
+    def __init__(self, record: Record, frequency_hz: float) -> None:
+        self.record = record
+        self.frequency_hz = frequency_hz
+        self.kept = np.flatnonzero(waves.waveform_samples(record, frequency_hz))[:200_000]
+
+    def narrow(self, found: Sequence[Group], quantity: Quantity) -> list[Group]:
+        alike = [group for group in found if group.quantity == quantity]
+        if len(self.kept) < 2:
+            return [group for group in alike if group.named]
+        alike = [
+            group
+            for group in _without_differential(alike)
+            if not self._magnitudes(group) and (group.named or self._cycles(group).balanced.any())
+        ]
+        if len(alike) > 1:
+            alike = [group for group in alike if self._alive(group)] or alike
+        return self._without_copies(alike) if 1 < len(alike) <= 8 else alike
+
+    def _without_copies(self, alike: list[Group]) -> list[Group]:
+        """Drops what only repeats another group, and two breakers' currents that a plain group sums."""
+        samples = {group: self._samples(group) for group in alike}
+        distinct: list[Group] = []
+        for group in sorted(alike, key=lambda group: bool(group.bay)):
+            if not any(_equal(samples[group], samples[other]) for other in distinct):
+                distinct.append(group)
+        total = distinct[0]
+        if total.quantity == "current" and not total.bay:
+            for pair in combinations(distinct[1:], 2):
+                if _equal(samples[total], samples[pair[0]] + samples[pair[1]]):
+                    return [group for group in distinct if group not in pair]
+        return distinct
+
+    def _samples(self, group: Group) -> Floats:
+        channels = self.record.header.analog
+        return np.array(
+            [
+                self.record.values(index)[self.kept] * units.read(channels[index].unit).factor
+                for index in group.indices
+            ]
+        )
+
+    def _cycles(self, group: Group) -> waves.Cycles:
+        return waves.cycles(self.record.time_s[self.kept], self._samples(group), self.frequency_hz)
+
+    def _noise(self, group: Group) -> float:
+        channel = self.record.header.analog[group.indices[0]]
+        stored = self.record.table.analog[:1000, group.indices[0]]
+        with np.errstate(invalid="ignore"):
+            whole = self.record.header.data_type != "FLOAT32" and not (stored % 1 > 0).any()
+        return _NOISE_STEPS * abs(channel.multiplier) * units.read(channel.unit).factor * whole
+
+    def _alive(self, group: Group) -> bool:
+        return self._cycles(group).alive(self._noise(group))
+
+    def _magnitudes(self, group: Group) -> bool:
+        """Never negative, yet well above the noise: RMS values under a waveform's name."""
+        samples = np.nan_to_num(self._samples(group))
+        return bool(samples.min() >= 0 and samples.max() > max(10 * self._noise(group), 1.0))
+
+
+def _without_differential(alike: list[Group]) -> list[Group]:
+    """Beside plain IA, line relays record IAR (the remote end), or IAL, IAX, IAY and IAT (their differential)."""
+    bays = {group.bay for group in alike}
+    if "" not in bays:
+        return alike
+    others = {"r"} | ({"l", "x", "y", "t"} if {"l", "t"} <= bays else set())
+    return [group for group in alike if group.bay not in others]
+
+
+def _equal(first: Floats, second: Floats) -> bool:
+    first, second = np.nan_to_num(first), np.nan_to_num(second)
+    return bool(first.any() and np.abs(first - second).max() <= 0.005 * np.abs(first).max())
+
+
+def _same_bay(first: Group, second: Group) -> bool:
+    return bool(first.bay and first.bay == second.bay) or bool(
+        first.circuit and first.circuit == second.circuit
+    )
+
+
+def _choices(record: Record, voltages: list[Group], currents: list[Group]) -> str:
+    pairs = [
+        (voltage, current)
+        for current in currents
+        for voltage in [group for group in voltages if _same_bay(group, current)] or voltages
+    ]
+    if len(pairs) <= _LISTED:
+        options = (
+            f"channels: {{{_entries(record, voltage)}, {_entries(record, current)}}}"
+            for voltage, current in pairs
+        )
+        return "give the recorder one of these: " + "; ".join(options)
+    sides = (
+        "; ".join(_entries(record, group) for group in side[: 4 * _LISTED]) for side in (voltages, currents)
+    )
+    return "give the recorder 'channels: {...}' with one of [{}] and one of [{}]".replace(
+        "{...}", "{{...}}"
+    ).format(*sides)
+
+
+def _entries(record: Record, group: Group) -> str:
+    keys = CHANNELS[:3] if group.quantity == "voltage" else CHANNELS[3:]
+    quoted = (json.dumps(reference(record, index), ensure_ascii=False) for index in group.indices)
+    return ", ".join(f"{key}: {name}" for key, name in zip(keys, quoted, strict=True))
+
+
+def _listing(names: list[str]) -> str:
+    return ", ".join(names[: 2 * _LISTED]) + (", ..." if len(names) > 2 * _LISTED else "") or "none"

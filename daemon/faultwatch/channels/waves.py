@@ -1,0 +1,86 @@
+"""What the waveforms themselves show: where there are any, and whether they are alive and three-phase."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from faultloc.arrays import TO_SEQUENCES, Complexes, Flags, Floats
+from faultwatch.record import Record
+
+FEWEST_SAMPLES_PER_CYCLE = 3.5
+_FEWEST_IN_A_SLOWER_STRETCH = 6.0
+_MOST_CYCLES = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Cycles:
+    """A rough look at three phases, a cycle at a time. Good to a percent or so; not for analysis."""
+
+    phasors: Complexes
+    """(3, cycles) RMS values of the fundamental."""
+    rms: Floats
+    """(3, cycles) of everything, the steady part included."""
+
+    @property
+    def sinusoidal(self) -> Flags:
+        """(3, cycles)"""
+        return np.abs(self.phasors) > 0.7 * self.rms
+
+    @property
+    def balanced(self) -> Flags:
+        """(cycles,) three equal sine waves a third of a turn apart, in either rotation."""
+        zero, positive, negative = np.abs(TO_SEQUENCES @ self.phasors)
+        even = zero + np.minimum(positive, negative) < 0.15 * np.maximum(positive, negative)
+        return even & self.sinusoidal.all(axis=0)
+
+    @property
+    def level(self) -> Floats:
+        """(cycles,) the middle phase's RMS value."""
+        return np.median(np.abs(self.phasors), axis=0)
+
+    def alive(self, floor: float) -> bool:
+        """Whether any phase has a sine wave above `floor` for two cycles on end."""
+        strong = self.sinusoidal & (np.abs(self.phasors) > floor)
+        return bool((strong[:, 1:] & strong[:, :-1]).any())
+
+
+def cycles(time_s: Floats, samples: Floats, frequency_hz: float) -> Cycles:
+    """Fits a sine wave to each whole cycle of (3, n) samples, by least squares."""
+    turns = time_s[: np.searchsorted(time_s, time_s[0] + _MOST_CYCLES / frequency_hz)] * frequency_hz
+    turns = turns - turns[0]
+    starts = np.flatnonzero(np.diff(np.floor(turns), prepend=-1))
+    whole = turns[np.append(starts[1:], len(turns)) - 1] - turns[starts] > 0.6
+    known = np.isfinite(samples[:, : len(turns)])
+    values = np.where(known, samples[:, : len(turns)], 0.0)
+    turn = np.exp(-2j * np.pi * turns)
+
+    def total(terms: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(terms, starts, axis=1)[:, whole]
+
+    count, mixed, square = total(known * 1.0), total(values * turn), total(known * turn**2)
+    determinant = count**2 - np.abs(square) ** 2
+    solvable = (count >= 3) & (determinant > 0.1 * count**2)
+    phasors = np.sqrt(2) * (count * mixed - square * mixed.conj()) / np.where(solvable, determinant, np.inf)
+    return Cycles(phasors, np.sqrt(total(values**2) / np.maximum(count, 1)))
+
+
+def waveform_samples(record: Record, frequency_hz: float) -> Flags:
+    """Which samples are points on a wave.
+
+    Between their fast stretches, fault recorders keep one RMS or peak value a cycle, or a few.
+    """
+    rates = record.header.rates
+    if all(rate.hz for rate in rates):
+        per_cycle = np.array([rate.hz for rate in rates]) / frequency_hz
+        enough = np.where(
+            per_cycle > 0.9 * per_cycle.max(), FEWEST_SAMPLES_PER_CYCLE, _FEWEST_IN_A_SLOWER_STRETCH
+        )
+        ends = [rate.last_sample for rate in rates[:-1]]
+        return (per_cycle >= enough)[np.searchsorted(ends, np.arange(len(record.time_s)), side="right")]
+    per_cycle = 1 / (np.diff(record.time_s) * frequency_hz)
+    fast = np.percentile(per_cycle, 90) > 1.1 * _FEWEST_IN_A_SLOWER_STRETCH
+    slow = per_cycle < (_FEWEST_IN_A_SLOWER_STRETCH if fast else FEWEST_SAMPLES_PER_CYCLE)
+    # One slow step is a gap; two on end are a slow stretch, and every sample that they touch goes.
+    padded = np.concatenate([[False, False], slow, [False, False]])
+    twice = padded[1:] & padded[:-1]
+    return ~(twice[:-2] | twice[1:-1] | twice[2:])

@@ -1,0 +1,174 @@
+"""`faultwatch inspect`: what a record holds."""
+
+import argparse
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from faultloc.arrays import CHANNELS
+from faultwatch import record
+from faultwatch.channels import mapping, waves
+from faultwatch.record import Record, RecordError, Source
+
+Facts = dict[str, Any]
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one line of JSON a file")
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="a .cfg, .dat, .cff, .zip or .zic file, or a folder"
+    )
+
+
+def main(args: argparse.Namespace) -> int:
+    refused = False
+    for path in args.files:
+        for facts in _inspect(path):
+            parts = [facts, *facts.get("more_records", ())]
+            refused |= any("error" in part for part in parts)
+            if args.json:
+                print(json.dumps(facts, allow_nan=False))
+            else:
+                _show(parts)
+    return int(refused)
+
+
+def _inspect(path: str) -> Iterator[Facts]:
+    """One entry for a file, even an archive of several records; one a record for a folder."""
+    found = map(_describe, record.find([path], salvage=True))
+    first = next(found, {"path": record.printable(path), "error": "the folder holds no record"})
+    if "error" in first and first["path"] == path or not Path(path).is_dir():
+        more = list(found)
+        yield first | ({"more_records": more} if more else {"path": record.printable(path)})
+    else:
+        yield first
+        yield from found
+
+
+def _describe(source: Source | RecordError) -> Facts:
+    try:
+        if isinstance(source, RecordError):
+            raise source
+        read = record.parse(source, salvage=True)
+    except RecordError as error:
+        return {"path": error.path, "error": error.cause}
+    header = read.header
+    names, remarks = _mapping(read)
+    return {
+        "path": source.path,
+        "station": header.station,
+        "device": header.device,
+        "revision": header.revision,
+        "data_type": header.data_type,
+        "encoding": read.encoding,
+        "start": read.start and read.start.isoformat(timespec="microseconds"),
+        "utc_offset_s": None if read.utc_offset is None else read.utc_offset.total_seconds(),
+        "trigger_s": read.trigger_s,
+        "frequency_hz": header.frequency_hz,
+        "rates_hz": list(dict.fromkeys(rate.hz for rate in header.rates if rate.hz)),
+        "samples": len(read.time_s),
+        "duration_s": round(float(read.time_s[-1]), 9),
+        "status_channels": len(header.status),
+        "analog": [_channel(read, index) for index in range(len(header.analog))],
+        "mapping": names,
+        "warnings": [*read.warnings, *remarks],
+    }
+
+
+def _channel(read: Record, index: int) -> Facts:
+    channel, values = read.header.analog[index], read.values(index)
+    known = values[~np.isnan(values)]
+    return {
+        "name": channel.name,
+        "unit": channel.unit,
+        "min": float(known.min()) if len(known) else None,
+        "max": float(known.max()) if len(known) else None,
+        "missing_samples": len(values) - len(known),
+        "ratio": channel.ratio,
+        "values": {True: "secondary", False: "primary", None: None}[channel.secondary],
+    }
+
+
+def _mapping(read: Record) -> tuple[dict[str, str] | None, list[str]]:
+    """With no line to go by, the file's own frequency is tried first, and then the usual ones."""
+    declared = read.header.frequency_hz
+    frequencies = [declared] if declared and 10 < declared < 500 else [50.0, 60.0]
+    remarks = []
+    if not waves.waveform_samples(read, frequencies[0]).all():
+        remarks.append(
+            "Stretches that are sampled too slowly to hold a waveform are left out of any analysis."
+        )
+    failures = []
+    for frequency_hz in frequencies:
+        try:
+            found = mapping.find(read, frequency_hz)
+        except RecordError as error:
+            failures.append(f"{error.cause[0].upper()}{error.cause[1:]}")
+            continue
+        if found.by_order:
+            remarks.append("The file does not name its phases; they are taken as A, B, C in its order.")
+        names = (read.header.analog[terms[0].index].name for terms in found.terms)
+        return dict(zip(CHANNELS, names, strict=True)), remarks
+    return None, [*remarks, failures[0]]
+
+
+def _show(parts: list[Facts]) -> None:
+    from rich.console import Console
+    from rich.table import Table
+
+    console = Console(markup=False, highlight=False, emoji=False)
+    for facts in parts:
+        console.print(_plain(facts["path"]), style="bold", soft_wrap=True)
+        if "error" in facts:
+            console.print(_plain(f"  Refused: {facts['error']}") + "\n", style="red", soft_wrap=True)
+            continue
+        for name, text in _summary(facts).items():
+            console.print(_plain(f"  {name:<9} {text}"), soft_wrap=True)
+        table = Table(
+            "#", "Channel", "Used as", "Min", "Max", "Unit", "Values", "Ratio", box=None, padding=(0, 0, 0, 2)
+        )
+        for column in (0, 3, 4, 7):
+            table.columns[column].justify = "right"
+        roles = {name: role for role, name in (facts["mapping"] or {}).items()}
+        for number, channel in enumerate(facts["analog"], 1):
+            low, high, ratio = (
+                "" if channel[key] is None else f"{channel[key]:.6g}" for key in ("min", "max", "ratio")
+            )
+            name, unit = _plain(channel["name"]), _plain(channel["unit"])
+            table.add_row(
+                str(number), name, roles.get(channel["name"], ""), low, high, unit, channel["values"], ratio
+            )
+        console.print()
+        console.print(table)
+        for warning in facts["warnings"]:
+            console.print(
+                "\n  " + _plain(warning).replace(" channels: {", "\n    channels: {").replace("};", "}"),
+                style="yellow",
+                soft_wrap=True,
+            )
+        console.print()
+
+
+def _summary(facts: Facts) -> dict[str, str]:
+    rates, offset_s = facts["rates_hz"], facts["utc_offset_s"]
+    pace = (
+        " and ".join(f"{rate:g}" for rate in rates) if len(rates) < 4 else f"{min(rates):g} to {max(rates):g}"
+    )
+    return {
+        "Station": facts["station"],
+        "Device": facts["device"],
+        "Format": f"COMTRADE {facts['revision']}, {facts['data_type']}, {facts['encoding']}",
+        "Start": (facts["start"] or "unknown").replace("T", " ")
+        + ("" if offset_s is None else f" (UTC{offset_s / 3600:+g})"),
+        "Samples": f"{facts['samples']:,} in {facts['duration_s']:.6g} s, "
+        + (f"at {pace} Hz" if rates else "by time stamps"),
+        "Channels": f"{len(facts['analog'])} analog, {facts['status_channels']} status",
+    }
+
+
+def _plain(text: str) -> str:
+    """A file's text must not drive the terminal."""
+    return "".join(character if character.isprintable() else "\ufffd" for character in text)

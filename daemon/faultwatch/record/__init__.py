@@ -1,0 +1,25 @@
+"""COMTRADE records: finding their files, and reading them.
+
+names → Bundle → (load) → Source → (parse) → Record
+"""
+
+from faultwatch.record.bundle import Bundle, bundles, is_record_file
+from faultwatch.record.errors import IncompleteRecord, RecordError, UnmatchedRecord
+from faultwatch.record.files import find, load, printable
+from faultwatch.record.reader import Record, parse
+from faultwatch.record.source import Source
+
+__all__ = [
+    "Bundle",
+    "IncompleteRecord",
+    "Record",
+    "RecordError",
+    "Source",
+    "UnmatchedRecord",
+    "bundles",
+    "find",
+    "is_record_file",
+    "load",
+    "parse",
+    "printable",
+]

@@ -1,0 +1,43 @@
+"""The single-file form of COMTRADE: sections under lines such as `--- file type: DAT BINARY: 40020 ---`."""
+
+import base64
+import binascii
+import re
+
+from faultwatch.record import encodings
+from faultwatch.record.errors import IncompleteRecord, RecordError
+
+_MARKER = re.compile(
+    rb"(?:^|(?<=\r))[ \t\"]*-{1,9} {0,9}file[ _]?type[ :\t]{0,9}(CFG|INF|HDR|DAT)([^\r\n]{0,80})(?:\r\n|\n|\r)",
+    re.IGNORECASE | re.MULTILINE,
+)
+
+
+def split(raw: bytes, path: str) -> tuple[bytes, bytes]:
+    """The CFG and DAT sections."""
+    raw = encodings.unmarked(raw)
+    cfg, cfg_start = None, None
+    for marker in _MARKER.finditer(raw):
+        if cfg_start is not None and cfg is None:
+            cfg = raw[cfg_start : marker.start()]
+        section = marker[1].upper()
+        if section == b"CFG":
+            cfg_start = marker.end()
+        elif section == b"DAT" and cfg is not None:
+            data = raw[marker.end() :]
+            return cfg, _from_base64(data, path) if b"base64" in marker[2].lower() else data
+    if cfg_start is None and len(raw) > 80:
+        raise RecordError(path, "it has no line '--- file type: CFG ---', so it is not a CFF file")
+    raise IncompleteRecord(path, "the file ends before its DAT section")
+
+
+def _from_base64(data: bytes, path: str) -> bytes:
+    """Rows may be encoded one by one, each with its own padding, or as one wrapped text."""
+    pieces = data.translate(None, b'" \t\r\n\x1a').replace(b"==", b"=").split(b"=")
+    whole, rest = pieces[:-1], pieces[-1][: len(pieces[-1]) // 4 * 4]
+    try:
+        return b"".join(
+            base64.b64decode(piece + b"=" * (-len(piece) % 4), validate=True) for piece in (*whole, rest)
+        )
+    except binascii.Error:
+        raise RecordError(path, "the DAT section is marked as base64 but is not") from None

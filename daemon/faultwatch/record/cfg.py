@@ -1,0 +1,275 @@
+"""The CFG file (IEEE C37.111-1991, -1999 and -2013), as devices really write it."""
+
+import csv
+import math
+import re
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, cast, get_args
+
+from faultwatch.record import dates, limits
+from faultwatch.record.errors import IncompleteRecord, RecordError
+
+DataType = Literal["ASCII", "BINARY", "BINARY32", "FLOAT32"]
+DATA_TYPES: tuple[DataType, ...] = get_args(DataType)
+
+_PADDING = " \t\x00\x1a\xa0\u3000\ufeff"
+_COUNTS = re.compile(r"\W*\d{1,12}\s*A?[ \"]*([,;\t])[ \"]*\d{1,12}\s*[AD]", re.IGNORECASE | re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d{1,40}\.?\d{0,60}|\.\d{1,60})([ed][+-]?\d{1,4})?", re.IGNORECASE | re.ASCII)
+
+
+@dataclass(frozen=True)
+class Analog:
+    """One analog channel. Its value, in `unit`, is `multiplier` times the stored number plus `offset`."""
+
+    name: str
+    phase: str
+    circuit: str
+    unit: str
+    multiplier: float
+    offset: float
+    skew_s: float
+    stored_min: float | None
+    stored_max: float | None
+    ratio: float | None
+    """Of the instrument transformer, primary to secondary. None where the file gives none."""
+    secondary: bool | None
+    """Whether the values are flagged as secondary. None where there is no flag."""
+
+
+class Rate(NamedTuple):
+    hz: float
+    """Zero where the time stamps alone give the times."""
+    last_sample: int
+
+
+@dataclass(frozen=True)
+class Header:
+    station: str
+    device: str
+    revision: int
+    analog: tuple[Analog, ...]
+    status: tuple[str, ...]
+    frequency_hz: float | None
+    rates: tuple[Rate, ...]
+    start: dates.Stamp
+    trigger: dates.Stamp
+    data_type: DataType
+    time_multiplier: float
+    time_code: str
+    open_ended: bool
+    """Lines that the revision calls for are missing at the end, or the last one has no line end."""
+
+    @property
+    def samples(self) -> int:
+        return self.rates[-1].last_sample
+
+
+class _Row(NamedTuple):
+    line: int
+    fields: list[str]
+
+
+def identity(text: str) -> tuple[str, str]:
+    """The station and device of a CFG, without reading the rest."""
+    parser = _Parser(text[:2000], "")
+    return parser.first_line()[:2] if parser.rows else ("", "")
+
+
+def parse(text: str, path: str) -> Header:
+    return _Parser(text, path).header()
+
+
+class _Parser:
+    def __init__(self, text: str, path: str) -> None:
+        self.path = path
+        lines = re.split(r"\r*\n|\r", text.rstrip(_PADDING))
+        self.unfinished_line = len(lines) if lines[-1] else None
+        # The line of channel counts is the anchor: it shows the separator, and the station is just above.
+        anchor = next(
+            ((at, found) for at, line in enumerate(lines[:12]) if at and (found := _COUNTS.match(line))), None
+        )
+        self.anchored = anchor is not None
+        self.separator = anchor[1][1] if anchor else ","
+        rows = [_Row(number, self._fields(line)) for number, line in enumerate(lines, 1)]
+        if anchor:
+            above = [row for row in rows[: anchor[0]] if row.fields] or rows[:1]
+            self.rows = [above[-1], *(row for row in rows[anchor[0] :] if row.fields)]
+        else:
+            self.rows = [row for row in rows if row.fields]
+
+    def header(self) -> Header:
+        analogs, statuses = self._counts()
+        station, device, revision = self.first_line()
+        channels, rest = self.rows[2 : 2 + analogs + statuses], self.rows[2 + analogs + statuses :]
+        analog = tuple(self._analog(row) for row in channels[:analogs])
+        kinds = ["".join(row.fields).upper().replace(" ", "") for row in rest]
+        end = next((index for index, kind in enumerate(kinds) if kind in DATA_TYPES), None)
+        if end is None:
+            raise self._no_data_type(rest)
+        # Blank dates leave no row, so the rates end where the first row that is no number begins.
+        dated = next(index for index, row in enumerate(rest) if self._number(row.fields[0] or "0") is None)
+        if end - dated > 2 or not dated:
+            raise self._error(
+                rest[dated], "the line frequency and rates should be here; check the channel counts"
+            )
+        frequency_hz, rates = self._rates(rest[:dated])
+        stamps = [dates.stamp(",".join(row.fields)) for row in rest[dated:end]] + [dates.stamp("")] * 2
+        trailer = [row.fields[0] for row in rest[end + 1 :]]
+        expected = (revision >= 1999) + (revision >= 2013)
+        return Header(
+            station=station,
+            device=device,
+            revision=revision,
+            analog=analog,
+            status=tuple(self._status(row) for row in channels[analogs:]),
+            frequency_hz=frequency_hz,
+            rates=rates,
+            start=stamps[0],
+            trigger=stamps[1],
+            data_type=cast(DataType, kinds[end]),
+            time_multiplier=self._time_multiplier(rest[end + 1 : end + 2]),
+            time_code=next(
+                (row.fields[0] for row in rest[end + 1 : end + 3] if self._is_time_code(row, rest[end + 1])),
+                "",
+            ),
+            open_ended=len(trailer) < expected
+            or (len(trailer) == expected and self.unfinished_line is not None),
+        )
+
+    def first_line(self) -> tuple[str, str, int]:
+        fields = [*self.rows[0].fields] or [""]
+        dated = len(fields) > 2 and re.fullmatch(r"(19|20)\d\d", fields[-1])
+        revision = int(fields.pop()) if dated else 1991
+        return fields[0], ",".join(fields[1:]), revision
+
+    def _counts(self) -> tuple[int, int]:
+        if not self.anchored:
+            if len(self.rows) < 2 or self.rows[1].line == self.unfinished_line:
+                raise IncompleteRecord(self.path, "the CFG ends before its channel counts")
+            raise self._error(
+                self.rows[1], "expected channel counts such as '8,6A,2D'; this is not a COMTRADE CFG"
+            )
+        counts = {"A": 0, "D": 0}
+        for field in self.rows[1].fields[1:3]:
+            match = re.fullmatch(r"(\d{1,12})\s*([AD])", field.upper(), re.ASCII)
+            if not match:
+                raise self._error(self.rows[1], "expected channel counts such as '8,6A,2D'")
+            counts[match[2]] = int(match[1])
+        limits.check_count(self.path, "analog channels", counts["A"], limits.ANALOG_CHANNELS)
+        limits.check_count(self.path, "status channels", counts["D"], limits.STATUS_CHANNELS)
+        return counts["A"], counts["D"]
+
+    def _analog(self, row: _Row) -> Analog:
+        fields = row.fields
+        at = self._multiplier_place(row)
+        tail = fields[at:] + [""] * 8
+        numbers = [self._number(field) for field in tail[:7]]
+        for field, number in zip(tail[:3], numbers, strict=False):
+            if field and number is None:
+                raise self._error(row, f"'{field[:40]}' is not a number")
+        multiplier, offset, skew_us, low, high, primary, secondary = numbers
+        ratio = primary / secondary if primary and secondary else 0.0
+        return Analog(
+            name=",".join(fields[1 : at - 3]),
+            phase=fields[at - 3],
+            circuit=fields[at - 2],
+            unit=fields[at - 1],
+            multiplier=1.0 if multiplier is None else multiplier,
+            offset=offset or 0.0,
+            skew_s=(skew_us or 0.0) * 1e-6,
+            stored_min=low,
+            stored_max=high,
+            ratio=ratio if 1e-9 < ratio < 1e9 else None,
+            secondary={"S": True, "P": False}.get(tail[7][:1].upper()),
+        )
+
+    def _multiplier_place(self, row: _Row) -> int:
+        """Commas in a name push the numbers to the right. Decimal commas must not pass for that."""
+        fields = row.fields
+        numbers = [self._number(field) for field in fields[:40]]
+        for at in range(5, len(numbers) - 1):
+            count = len(fields) - at
+            if numbers[at] is None and (fields[at] or at > 5 or count not in (5, 8)):
+                continue
+            if at > 5 and numbers[at - 1] is not None:
+                break
+            low, high = [*numbers[at + 3 : at + 5], None, None][:2]
+            flagged = count >= 8 and fields[at + 7][:1].isalpha()
+            if flagged or count <= 5 or (count == 7 and low is not None and high is not None and low < high):
+                return at
+        raise self._error(
+            row,
+            "expected an analog channel (number, name, phase, circuit, unit, a, b, ...) with decimal points",
+        )
+
+    def _status(self, row: _Row) -> str:
+        fields = row.fields
+        if len(fields) >= 10 and self._number(fields[5]) is not None:
+            raise self._error(row, "an analog channel stands where the counts call for a status channel")
+        return ",".join(fields[1 : max(2, len(fields) - 3)])
+
+    def _rates(self, rows: list[_Row]) -> tuple[float | None, tuple[Rate, ...]]:
+        singles = [row for row in rows[:2] if len(row.fields) == 1]
+        pairs = rows[len(singles) :]
+        if not singles or not pairs:
+            raise self._error(rows[0], "expected the line frequency, the number of rates and a rate")
+        rates = []
+        for row in pairs:
+            hz, last = self._number(row.fields[0] or "0"), self._number(row.fields[-1])
+            if (
+                len(row.fields) != 2
+                or hz is None
+                or last is None
+                or not (hz == 0 or 1e-6 < hz < 1e12)
+                or last < 0
+            ):
+                raise self._error(row, "expected a sampling rate and its last sample, such as '1920,376'")
+            limits.check_count(self.path, "samples", int(last), limits.SAMPLES)
+            rates.append(Rate(hz, int(last)))
+        announced = self._number(singles[-1].fields[0])
+        if len(rates) != max(announced or 0, 1):
+            raise self._error(
+                singles[-1], f"{len(rates)} rates follow; check this line and the channel counts"
+            )
+        frequency_hz = self._number(singles[0].fields[0]) if len(singles) == 2 else None
+        return frequency_hz or None, tuple(rate for rate in rates if rate.last_sample) or (rates[0],)
+
+    def _time_multiplier(self, rows: list[_Row]) -> float:
+        number = self._number(rows[0].fields[0]) if rows and len(rows[0].fields) == 1 else None
+        return number if number and 1e-12 < number < 1e12 else 1.0
+
+    def _is_time_code(self, row: _Row, first: _Row) -> bool:
+        """The time code follows the multiplier, or takes its place where that is blank."""
+        return (row is first) == (len(first.fields) == 2)
+
+    def _no_data_type(self, rest: list[_Row]) -> RecordError:
+        dated = [index for index, row in enumerate(rest) if ":" in row.fields[-1]]
+        if len(dated) >= 2 and dated[1] + 1 < len(rest):
+            return self._error(rest[dated[1] + 1], f"the data type must be one of {', '.join(DATA_TYPES)}")
+        return IncompleteRecord(self.path, "the CFG ends before its data type")
+
+    def _error(self, row: _Row, cause: str) -> RecordError:
+        if row.line == self.unfinished_line:
+            return IncompleteRecord(self.path, f"the CFG ends within line {row.line}")
+        shown = "".join(c if c.isprintable() else "?" for c in self.separator.join(row.fields)[:60])
+        return RecordError(self.path, f"CFG line {row.line} ('{shown}'): {cause}")
+
+    def _fields(self, line: str) -> list[str]:
+        fields = line.split(self.separator)
+        if line.count('"') % 2 == 0 and any(field.lstrip().startswith('"') for field in fields):
+            try:
+                fields = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
+            except csv.Error:
+                pass  # The quotes are then part of a name.
+        fields = [field.strip(_PADDING) for field in fields]
+        while fields and not fields[-1]:
+            fields.pop()
+        return fields
+
+    def _number(self, field: str) -> float | None:
+        if self.separator != ",":
+            field = field.replace(",", ".")
+        if not _NUMBER.fullmatch(field):
+            return None
+        number = float(field.lower().replace("d", "e"))
+        return number if math.isfinite(number) else None

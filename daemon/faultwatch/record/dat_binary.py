@@ -1,0 +1,50 @@
+"""BINARY, BINARY32 and FLOAT32 DAT files. The rows are viewed in place, not copied."""
+
+import numpy as np
+
+from faultloc.arrays import Floats
+from faultwatch.record import limits
+from faultwatch.record.cfg import Header
+from faultwatch.record.errors import RecordError
+from faultwatch.record.table import Table
+
+_STORED = {"BINARY": "<i2", "BINARY32": "<i4", "FLOAT32": "<f4"}
+_NO_STAMP = 0xFFFFFFFF
+
+
+def read(data: bytes, header: Header, path: str) -> Table:
+    """Every whole row that is there."""
+    layout = np.dtype(
+        [
+            ("number", "<u4"),
+            ("stamp", "<u4"),
+            ("analog", _STORED[header.data_type], (len(header.analog),)),
+            ("status", "u1", (2 * -(-len(header.status) // 16),)),
+        ]
+    )
+    rows = np.frombuffer(data, layout, count=len(data) // layout.itemsize)
+    # A copy over a network share may give the file its full size, in zeros, before its content.
+    written = len(data.rstrip(b"\x1a\0"))
+    rows = rows[: -(-written // layout.itemsize)]
+    limits.check_count(path, "samples", len(rows), limits.SAMPLES)
+    numbers, stamps = rows["number"].astype(float), rows["stamp"].astype(float)
+    declared = slice(header.samples or None)
+    exact = len(rows) == header.samples
+    if not _in_step(numbers[declared]) and not (exact and _in_step(stamps[declared], largest_step=np.inf)):
+        raise RecordError(
+            path,
+            f"the DAT does not consist of the CFG's {header.data_type} rows of {layout.itemsize} bytes: "
+            "it belongs to another CFG, or was damaged (binary files must be sent in FTP's binary mode)",
+        )
+    stamps[rows["stamp"] == _NO_STAMP] = np.nan
+    return Table(numbers, stamps, rows["analog"], rows["status"])
+
+
+def _in_step(counter: Floats, largest_step: float = 64) -> bool:
+    """Whether a column counts up evenly to its end, as it cannot if the rows have another width."""
+    steps = np.diff(counter)
+    if len(steps) < 2:
+        return True
+    usual = np.median(steps)
+    even = np.abs(steps - usual) <= 0.1 * usual
+    return bool(0 <= usual <= largest_step and even.mean() > 0.8 and even[-3:].any())

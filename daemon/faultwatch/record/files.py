@@ -1,0 +1,149 @@
+"""From files and folders on disk to Sources."""
+
+import os
+import stat
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from faultwatch.record import archive, limits
+from faultwatch.record.bundle import ARCHIVES, Bundle, bundles, extension
+from faultwatch.record.errors import IncompleteRecord, RecordError
+from faultwatch.record.source import Source
+
+_SIZE_LIMITS = {"cfg": limits.CFG_BYTES, "hdr": limits.HDR_BYTES}
+_SIDE_FILES = ("hdr", "inf")
+
+
+def load(
+    folder: Path,
+    bundle: Bundle,
+    shown: str | None = None,
+    *,
+    salvage: bool = False,
+    follow_links: bool = True,
+) -> list[Source | RecordError]:
+    """The records in one bundle: one, or for an archive several. Whatever fails is an error in the list.
+
+    `shown` is the path that users see. `salvage` takes what it can from an archive that is cut short.
+    """
+    path = printable(str(folder / bundle.main) if shown is None else shown)
+    full_path = printable(os.path.abspath(folder / bundle.main))  # noqa: PTH100 - links must stay unresolved
+    try:
+        _check_paired(bundle, path)
+        files = [(name, _read(folder / name, path, follow_links)) for name in bundle[:2] if name]
+        if extension(bundle.main) in ARCHIVES:
+            return _archived(archive.unpack(files[0][1], path, salvage=salvage), path, full_path)
+    except RecordError as error:
+        return [error]
+    try:
+        files += [(bundle.hdr, _read(folder / bundle.hdr, path, follow_links))] if bundle.hdr else []
+    except RecordError:
+        pass  # The HDR is free text, kept only for people to read.
+    return [Source(path, tuple((_base_name(name), content) for name, content in files), full_path)]
+
+
+def find(paths: Iterable[str | os.PathLike[str]], *, salvage: bool = False) -> Iterator[Source | RecordError]:
+    """Every record in the given files and folders, once each, or the reason why it cannot be loaded."""
+    seen: set[Path] = set()
+    listings: dict[Path, dict[str, Bundle]] = {}
+    for path in map(Path, paths):
+        for item in _walk(path) if os.path.isdir(path) else [_beside(path, listings)]:  # noqa: PTH112
+            if isinstance(item, RecordError):
+                yield item
+            elif (place := item[0].absolute() / item[1].main) not in seen:
+                seen.add(place)
+                yield from load(*item, salvage=salvage)
+
+
+def printable(path: str) -> str:
+    """A path with any bytes that are not UTF-8 spelled out, so that it can be logged and stored."""
+    return os.fsencode(path).decode("utf-8", "backslashreplace")
+
+
+def _walk(root: Path) -> Iterator[tuple[Path, Bundle] | RecordError]:
+    failures: list[OSError] = []
+    for folder, subfolders, names in os.walk(root, onerror=failures.append):
+        subfolders.sort()
+        yield from ((Path(folder), bundle) for bundle in bundles(names))
+    yield from (RecordError(printable(error.filename), _reason(error)) for error in failures)
+
+
+def _beside(path: Path, listings: dict[Path, dict[str, Bundle]]) -> tuple[Path, Bundle] | RecordError:
+    """The bundle that one named file is part of."""
+    try:
+        path.stat()
+        if path.parent not in listings:
+            found = bundles(entry.name for entry in path.parent.iterdir())
+            listings[path.parent] = {name: bundle for bundle in found for name in bundle.names}
+    except OSError as error:
+        return RecordError(printable(str(path)), _reason(error))
+    listing = listings[path.parent]
+    names = [path.name]
+    if extension(path.name) in _SIDE_FILES:
+        names += [f"{path.stem}.cfg", f"{path.stem}.CFG"]
+    for name in names:
+        if name in listing:
+            return path.parent, listing[name]
+    return RecordError(
+        printable(str(path)), "it is not a record: expected a .cfg, .dat, .cff, .zip or .zic file"
+    )
+
+
+def _check_paired(bundle: Bundle, path: str) -> None:
+    kind = extension(bundle.main)
+    if kind == "dat":
+        raise IncompleteRecord(path, "there is no CFG file of the same name")
+    if kind == "cfg" and bundle.dat is None:
+        raise IncompleteRecord(path, "there is no DAT file of the same name")
+
+
+def _read(file: Path, path: str, follow_links: bool) -> bytes:
+    what = f"the {extension(file.name).upper()} file"
+    limit = _SIZE_LIMITS.get(extension(file.name), limits.FILE_BYTES)
+    # O_NONBLOCK: opening a named pipe must not wait for a writer.
+    flags = getattr(os, "O_NONBLOCK", 0) | (0 if follow_links else os.O_NOFOLLOW)
+    try:
+        with open(file, "rb", opener=lambda name, usual: os.open(name, usual | flags)) as stream:
+            facts = os.fstat(stream.fileno())
+            if not stat.S_ISREG(facts.st_mode):
+                raise RecordError(path, f"{what} is not a regular file")
+            limits.check_size(path, what, facts.st_size, limit)
+            return stream.read(facts.st_size)
+    except FileNotFoundError:
+        raise IncompleteRecord(path, f"{what} is gone") from None
+    except OSError as error:
+        if not follow_links and os.path.islink(file):  # noqa: PTH114 - this one never raises
+            raise RecordError(path, f"{what} is a link, and links are not followed") from None
+        raise RecordError(path, f"{what} cannot be opened: {_reason(error)}") from None
+
+
+def _archived(members: dict[str, bytes], path: str, full_path: str) -> list[Source | RecordError]:
+    found = bundles(members)
+    # Relays' archives hold settings and logs too, which may end in .dat or .cfg.
+    found = [bundle for bundle in found if bundle.dat or extension(bundle.main) == "cff"] or found
+    if not found:
+        raise RecordError(path, "the archive holds no COMTRADE record")
+    sources: list[Source | RecordError] = []
+    for bundle in found:
+        shown = path if len(found) == 1 else f"{path}/{_harmless(bundle.main)}"
+        try:
+            _check_paired(bundle, shown)
+        except IncompleteRecord as error:
+            sources.append(RecordError(shown, f"{bundle.main} in the archive: {error.cause}"))
+        else:
+            files = tuple((_base_name(name), members[name]) for name in bundle.names)
+            sources.append(Source(shown, files, full_path, _harmless(bundle.main)))
+    return sources
+
+
+def _harmless(member: str) -> str:
+    """A member's name that stays below its archive even if someone treats it as a path."""
+    return "/".join(part for part in member.split("/") if part not in ("", ".", ".."))[-1000:]
+
+
+def _base_name(name: str) -> str:
+    return printable(name).rpartition("/")[2].replace("\\", "_").replace(":", "_").replace("\0", "_")
+
+
+def _reason(error: OSError) -> str:
+    return (error.strerror or str(error)).lower()

@@ -1,0 +1,24 @@
+"""The most that the reader takes. Each is checked before the memory for it is spent."""
+
+from faultwatch.record.errors import RecordError
+
+FILE_BYTES = 256 * 2**20
+"""One file on disk, and everything unpacked from one archive."""
+CFG_BYTES = 4 * 2**20
+HDR_BYTES = 4 * 2**20
+"""A larger HDR file is left out; the record is still read."""
+ARCHIVE_MEMBERS = 1_000
+ARCHIVE_DEPTH = 2
+ANALOG_CHANNELS = 2_000
+STATUS_CHANNELS = 10_000
+SAMPLES = 5_000_000
+
+
+def check_count(path: str, what: str, count: int, limit: int) -> None:
+    if count > limit:
+        raise RecordError(path, f"{count:,} {what} are more than the limit of {limit:,}")
+
+
+def check_size(path: str, what: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise RecordError(path, f"{what} is larger than the limit of {limit // 2**20} MiB")

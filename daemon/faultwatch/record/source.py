@@ -1,0 +1,82 @@
+"""One record's files, in memory, known by their content."""
+
+import hashlib
+import io
+import json
+import zipfile
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from faultwatch.record import cff, encodings
+from faultwatch.record.errors import RecordError
+
+PADDING = b"\x1a\x00 \t\r\n"
+
+
+@dataclass(frozen=True)
+class Source:
+    """The bytes of one record: a CFG and its DAT, perhaps with an HDR, or one CFF."""
+
+    path: str
+    """As shown to users."""
+    files: tuple[tuple[str, bytes], ...] = field(repr=False)
+    """Each file's name, with no folder, and its content. The CFG or CFF is first, and the DAT second."""
+    full_path: str = ""
+    """The absolute path of the CFG, CFF or archive, which recorders' `path` globs are matched against."""
+    member: str = ""
+    """The CFG's or CFF's name inside its archive. Only ever shown and matched, never opened."""
+
+    @property
+    def name(self) -> str:
+        return self.files[0][0]
+
+    @cached_property
+    def sections(self) -> tuple[bytes, bytes]:
+        """The CFG and the DAT. Raises RecordError for a CFF that lacks either."""
+        if len(self.files) == 1:
+            return cff.split(self.files[0][1], self.path)
+        return encodings.unmarked(self.files[0][1]), self.files[1][1]
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal for the same record under any name, zipped or not, whatever its line ends and padding."""
+        return hashlib.sha256(f"{self.cfg_digest} {self.dat_digest}".encode()).hexdigest()
+
+    @cached_property
+    def cfg_digest(self) -> str:
+        return _digest(self._hashed[0], text=True)
+
+    @cached_property
+    def dat_digest(self) -> str:
+        """With `cfg_digest`, tells when only one file of a pair has been replaced so far."""
+        data = self._hashed[1]
+        return _digest(data, text=b"\0" not in data[:64])
+
+    @property
+    def _hashed(self) -> tuple[bytes, bytes]:
+        try:
+            return self.sections
+        except RecordError:
+            return self.files[0][1], b""
+
+    def to_bytes(self) -> bytes:
+        """A plain zip archive of the original files, which any COMTRADE viewer's user can open."""
+        buffer = io.BytesIO()
+        with zipfile.ZipFile(buffer, "w") as archive:
+            places = {"path": self.path, "full_path": self.full_path, "member": self.member}
+            archive.comment = json.dumps(places).encode()
+            for name, content in self.files:
+                entry = zipfile.ZipInfo(name.encode("utf-8", "replace").decode())
+                archive.writestr(entry, content, zipfile.ZIP_DEFLATED, compresslevel=1)
+        return buffer.getvalue()
+
+    @classmethod
+    def from_bytes(cls, stored: bytes) -> "Source":
+        """Undoes `to_bytes`."""
+        with zipfile.ZipFile(io.BytesIO(stored)) as archive:
+            files = tuple((entry.filename, archive.read(entry)) for entry in archive.infolist())
+            return cls(files=files, **json.loads(archive.comment))
+
+
+def _digest(content: bytes, *, text: bool) -> str:
+    return hashlib.sha256((content.replace(b"\r", b"") if text else content).rstrip(PADDING)).hexdigest()
