@@ -1,0 +1,104 @@
+"""The few figures by which two recordings can be told to show one disturbance."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from faultloc.arrays import Complexes
+from faultloc.disturbance import survey
+from faultloc.line import Line
+from faultloc.phasors import carrier, phasors, window
+from faultloc.recording import Recording
+
+# In cycles.
+_LONGEST_PREFAULT = 4.0
+_SHORTEST_FOR_FREQUENCY = 2.5
+_SHORTEST = 0.9
+_MARGIN = 0.2
+_LONGEST_FAULT = 2.3
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Signature:
+    """A recording without its samples. Phasors are (6,), with the angle they have at `moment_s`."""
+
+    terminal: str
+    recorder: str
+    moment_s: float
+    """The onset, or else the trigger. A POSIX time by the recorder's own clock, as is `ends_s`."""
+    ends_s: float
+    disturbed: bool = False
+    """Something happens in the recording."""
+    frequency_hz: float | None = None
+    """None where there is too little pre-fault to measure it."""
+    prefault: Complexes | None = None
+    fault: Complexes | None = None
+    """Over the first two cycles or so of the disturbance."""
+    distortion: float = 0.0
+    """How far the fault currents are from a sinusoid with an offset, against their size."""
+    steady_for_s: float | None = None
+    """From the onset to the next change. None if the recording ends first."""
+
+
+_signatures: WeakKeyDictionary[Recording, dict[tuple[float, float], Signature]] = WeakKeyDictionary()
+
+
+def signature(recording: Recording, line: Line) -> Signature:
+    """A recording's signature, kept for as long as the recording lives."""
+    known, system = _signatures.setdefault(recording, {}), (line.kv, line.frequency_hz)
+    if system not in known:
+        last_s = float(recording.time_s.max(initial=0.0))
+        trigger_s = min(max(recording.trigger_s or 0.0, 0.0), last_s)
+        known[system] = Signature(
+            recording.terminal, recording.recorder, recording.start_s + trigger_s, recording.start_s + last_s
+        )
+        # Waveforms that defeat the maths still pair by their time stamps, and the analysis reports them.
+        with suppress(ArithmeticError, LookupError, ValueError), np.errstate(all="ignore"):
+            known[system] = _measured(known[system], recording, line)
+    return known[system]
+
+
+def _measured(stamps: Signature, recording: Recording, line: Line) -> Signature:
+    found = survey(recording, line)
+    cycle_s, first_s, last_s = 1 / found.frequency_hz, float(recording.time_s[0]), float(recording.time_s[-1])
+    onset_s = stamps.moment_s - recording.start_s if found.onset_s is None else found.onset_s
+
+    def fit(start_s: float, end_s: float) -> Complexes | None:
+        if end_s - start_s < _SHORTEST * cycle_s:
+            return None
+        return np.nan_to_num(
+            phasors(recording, start_s, end_s, found.frequency_hz, onset_s), posinf=0, neginf=0
+        )
+
+    calm_until_s = last_s if found.onset_s is None else onset_s - _MARGIN * cycle_s
+    measurable = calm_until_s - first_s >= _SHORTEST_FOR_FREQUENCY * cycle_s
+    before = replace(
+        stamps,
+        moment_s=recording.start_s + onset_s,
+        frequency_hz=found.frequency_hz if measurable else None,
+        prefault=fit(max(first_s, calm_until_s - _LONGEST_PREFAULT * cycle_s), calm_until_s),
+    )
+    if found.onset_s is None:
+        return before
+    start_s = onset_s + _MARGIN * cycle_s
+    end_s = min(found.end_s - _MARGIN * cycle_s, start_s + _LONGEST_FAULT * cycle_s)
+    fault = fit(start_s, end_s)
+    return replace(
+        before,
+        disturbed=True,
+        fault=fault,
+        distortion=0.0 if fault is None else _distortion(recording, start_s, end_s, found.frequency_hz),
+        steady_for_s=found.end_s - onset_s if found.end_s < last_s - cycle_s else None,
+    )
+
+
+def _distortion(recording: Recording, start_s: float, end_s: float, frequency_hz: float) -> float:
+    """A saturated CT, a fault that changes and a window that holds a breaker's opening all show here."""
+    time_s, samples = window(recording, start_s, end_s)
+    across, currents = (time_s - start_s) / (end_s - start_s), np.nan_to_num(samples[3:]).T
+    basis = np.hstack([carrier(2 * np.pi * frequency_hz * time_s), np.vander(across, 3)])
+    fitted = np.linalg.lstsq(basis, currents, rcond=None)[0]
+    left_over = np.sqrt(np.mean((currents - basis @ fitted) ** 2, axis=0))
+    return float(left_over.max() / max(np.hypot(*fitted[:2]).max(), 1.0))

@@ -1,0 +1,128 @@
+"""Files in, events out, once and with no store: the path that `locate` and `report` share."""
+
+import os
+import pickle
+import tempfile
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import IO, NamedTuple
+
+from faultloc.likeness import Signature
+from faultwatch import correlation, record
+from faultwatch.analysis import Analysed, analyse
+from faultwatch.config import Config, LineConfig
+from faultwatch.event import Event, new_event_id
+from faultwatch.record import RecordError, Source
+from faultwatch.terminal import Assigner, Capture
+
+Progress = Callable[[str, int, int | None], None]
+"""Is told the stage, the steps done, and their total where that is known."""
+
+MEMORY_BYTES = 64 * 2**20
+
+
+class Refusal(NamedTuple):
+    path: str
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class _Entry:
+    """What is kept of a capture between reading and analysis."""
+
+    digest: str
+    signature: Signature
+    held: Capture | int
+    """The capture, or where its record lies in the temporary file."""
+
+
+class Batch:
+    """Reads every record, groups them, then analyses one event at a time.
+
+    Waveforms beyond `memory_bytes` wait in a temporary file, so an archive of any size fits in memory.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        paths: Iterable[str | os.PathLike[str]],
+        method: str = "default",
+        progress: Progress = lambda stage, done, total: None,
+        memory_bytes: int = MEMORY_BYTES,
+    ) -> None:
+        self.refusals: list[Refusal] = []
+        """What could not be used, whole or in part. Complete once the first event has been given."""
+        self._config, self._paths, self._method, self._progress = config, list(paths), method, progress
+        self._memory_bytes = memory_bytes
+        self._assigner = Assigner(config.lines, config.timezone)
+
+    def events(self) -> Iterator[tuple[Analysed, Event]]:
+        """Each event with its message, in the order of their earliest time stamps."""
+        taken: set[str] = set()
+        with tempfile.SpooledTemporaryFile(max_size=1) as overflow:
+            groups = self._groups(self._read(overflow))
+            for done, (line, entries) in enumerate(groups):
+                self._progress("Analysing", done, len(groups))
+                captures = [self._recall(line, entry, overflow) for entry in entries]
+                analysed = analyse(self._config, line, captures, self._method)
+                event_id = new_event_id(line.id, analysed.time, taken.__contains__)
+                taken.add(event_id)
+                yield analysed, analysed.event(event_id, linked=False)
+
+    def _read(self, overflow: IO[bytes]) -> dict[str, list[_Entry]]:
+        entries: dict[str, dict[tuple[str, str], _Entry]] = defaultdict(dict)
+        room_bytes = self._memory_bytes
+        self.refusals = []
+        for done, source in enumerate(record.find(self._paths, salvage=True)):
+            self._progress("Reading", done, None)
+            if isinstance(source, RecordError):
+                self.refusals.append(Refusal(source.path, source.cause))
+                continue
+            captures = [c for c in self._captures(source) if (c.digest, c.terminal) not in entries[c.line_id]]
+            room_bytes -= sum(capture.recording.samples.nbytes for capture in captures)
+            place = overflow.tell()
+            if captures and room_bytes < 0:
+                pickle.dump(Source(source.path, source.files, source.full_path, source.member), overflow)
+            for capture in captures:
+                entries[capture.line_id][capture.digest, capture.terminal] = _Entry(
+                    capture.digest, self._signature(capture), place if room_bytes < 0 else capture
+                )
+        return {line_id: [found[key] for key in sorted(found)] for line_id, found in entries.items()}
+
+    def _captures(self, source: Source) -> list[Capture]:
+        """A record that was cut short is reported, and still used if it holds the fault."""
+        try:
+            assignment = self._assigner.assign(source)
+            rest = self._assigner.assign(source, salvage=True).captures if assignment.incomplete else ()
+        except Exception as error:
+            self.refusals.append(Refusal(source.path, f"reading it failed: {type(error).__name__}: {error}"))
+            return []
+        salvaged = [capture for capture in rest if self._signature(capture).fault is not None]
+        outcome = "; the part that is there holds the fault, and is used" if salvaged else ""
+        self.refusals += [Refusal(problem.path, problem.cause + outcome) for problem in assignment.problems]
+        return salvaged or list(assignment.captures)
+
+    def _signature(self, capture: Capture) -> Signature:
+        return correlation.signature_of(self._config.lines_by_id[capture.line_id], capture)
+
+    def _groups(self, entries: dict[str, list[_Entry]]) -> list[tuple[LineConfig, list[_Entry]]]:
+        groups = []
+        for line_id, found in sorted(entries.items()):
+            line, signatures = self._config.lines_by_id[line_id], [entry.signature for entry in found]
+            for indices in correlation.partition(line.model, signatures, self._config.correlation):
+                groups.append((line, [found[index] for index in indices]))
+        return sorted(groups, key=lambda group: min(entry.signature.moment_s for entry in group[1]))
+
+    def _recall(self, line: LineConfig, entry: _Entry, overflow: IO[bytes]) -> Capture:
+        if isinstance(entry.held, Capture):
+            return entry.held
+        overflow.seek(entry.held)
+        source = pickle.load(overflow)
+        assignment = self._assigner.assign(source)
+        if assignment.incomplete:
+            assignment = self._assigner.assign(source, salvage=True)
+        wanted = line.id, entry.signature.terminal
+        return next(
+            capture for capture in assignment.captures if (capture.line_id, capture.terminal) == wanted
+        )

@@ -1,0 +1,90 @@
+"""`faultwatch locate`: the daemon's correlation and analysis, once, on files or folders."""
+
+import argparse
+import sys
+import time
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import faultloc
+from faultwatch import config
+from faultwatch.batch import Batch, Progress, Refusal
+from faultwatch.event import Event
+from faultwatch.event_table import plain, print_events
+
+_QUIET_S = 1.0
+"""A run shorter than this shows no progress bar."""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    config.add_option(parser)
+    parser.add_argument("--json", action="store_true", help="print one event message a line")
+    parser.add_argument(
+        "--method",
+        choices=faultloc.METHODS,
+        default="default",
+        help="`thesis` runs the published chain, for comparison",
+    )
+    parser.add_argument("paths", nargs="+", metavar="PATH", help="COMTRADE files, archives or folders")
+
+
+def main(args: argparse.Namespace) -> int:
+    settings = config.load_or_exit(args.config)
+    # A bar and a stream of JSON lines cannot share one screen.
+    with progress_bar(shown=not (args.json and sys.stdout.isatty())) as progress:
+        batch = Batch(settings, args.paths, args.method, progress)
+        events = (event for _, event in batch.events())
+        rows = [] if args.json else sorted(events, key=lambda event: event.time)
+        verdicts = _print_json(events) if args.json else Counter(event.verdict for event in rows)
+    print_events(rows, settings)
+    report_refusals(batch.refusals)
+    if not verdicts and not batch.refusals:
+        print("No COMTRADE records were found.", file=sys.stderr)
+    return 1 if batch.refusals else 0
+
+
+def report_refusals(refusals: Iterable[Refusal]) -> None:
+    for path, reason in refusals:
+        print(plain(path) + ": " + "\n".join(map(plain, reason.splitlines())), file=sys.stderr)
+
+
+@contextmanager
+def progress_bar(*, shown: bool = True) -> Iterator[Progress]:
+    """Draws a batch's progress on standard error, if that is a terminal and the run turns out long."""
+    if not shown or not sys.stderr.isatty():
+        yield lambda stage, done, total: None
+        return
+    from rich import console, progress  # Only a terminal pays for these imports.
+
+    bar = progress.Progress(
+        progress.TextColumn("{task.description}"),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+        console=console.Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    )
+    task, began = bar.add_task("", total=None), time.monotonic()
+
+    def update(stage: str, done: int, total: int | None) -> None:
+        bar.update(task, description=stage, completed=done, total=total)
+        if time.monotonic() - began > _QUIET_S:
+            bar.start()
+
+    try:
+        yield update
+    finally:
+        if bar.live.is_started:
+            bar.stop()
+
+
+def _print_json(events: Iterable[Event]) -> Counter[str]:
+    """JSON is UTF-8, whatever the locale."""
+    verdicts: Counter[str] = Counter()
+    for event in events:
+        sys.stdout.buffer.write(event.model_dump_json().encode() + b"\n")
+        sys.stdout.buffer.flush()
+        verdicts[event.verdict] += 1
+    return verdicts
