@@ -10,7 +10,8 @@ _PER_KM_AT_60_HZ = {
 }
 
 
-def _line(name: str, kv: float, frequency_hz: float, *runs: tuple[str, str, str, float]) -> dict[str, Any]:
+def line_of(name: str, kv: float, frequency_hz: float, *runs: tuple[str, str, str, float]) -> dict[str, Any]:
+    """Each run is a section's two nodes, its conductor (overhead, bundled or cable) and its length in km."""
     sections = []
     for start, end, conductor, km in runs:
         kind = "cable" if conductor == "cable" else "overhead"
@@ -24,12 +25,10 @@ def _line(name: str, kv: float, frequency_hz: float, *runs: tuple[str, str, str,
     return {"id": name, "kv": kv, "frequency_hz": frequency_hz, "sections": sections, "terminals": terminals}
 
 
-UNIFORM = _line("north-south", 220, 50, ("NORTH", "SOUTH", "overhead", 80.0))
-LONG = _line("dam-city", 345, 60, ("DAM", "CITY", "bundled", 210.0))
-TWO_TERMINAL = _line(
-    "west-east", 161, 60, ("WEST", "J1", "overhead", 36.0), ("J1", "EAST", "cable", 4.0)
-)  # fmt: skip
-THREE_TERMINAL = _line(
+UNIFORM = line_of("north-south", 220, 50, ("NORTH", "SOUTH", "overhead", 80.0))
+LONG = line_of("dam-city", 345, 60, ("DAM", "CITY", "bundled", 210.0))
+TWO_TERMINAL = line_of("west-east", 161, 60, ("WEST", "J1", "overhead", 36.0), ("J1", "EAST", "cable", 4.0))
+THREE_TERMINAL = line_of(
     "hill-lake-port",
     161,
     60,
@@ -38,7 +37,7 @@ THREE_TERMINAL = _line(
     ("TAP", "J1", "overhead", 9.0),
     ("J1", "PORT", "cable", 3.0),
 )
-FIVE_TERMINAL = _line(
+FIVE_TERMINAL = line_of(
     "valley",
     220,
     50,

@@ -98,8 +98,9 @@ def _magnetising(primary: Floats, flux: float, resistance: float, inductance: fl
 def gain_response(gain: complex | Complexes, s: Complexes, omega: float) -> Complexes:
     """A stable first-order response that equals `gain` at `omega`, for an error of ratio and angle."""
     corner = 20 * omega
-    slope = np.imag(gain) * (omega**2 + corner**2) / (omega * corner)
-    return np.real(gain) + slope * (s / (s + corner) - omega**2 / (omega**2 + corner**2))
+    gain = np.asarray(gain, np.complex128)
+    slope = gain.imag * (omega**2 + corner**2) / (omega * corner)
+    return gain.real + slope * (s / (s + corner) - omega**2 / (omega**2 + corner**2))
 
 
 def butterworth(s: Complexes, cutoff_hz: float, order: int) -> Complexes:

@@ -8,6 +8,7 @@ from faultlab.circuit import Circuit, Switches
 from faultlab.scenario import Inverter
 
 _ITERATIONS = 40
+_HIGHEST_PU = 1.15
 
 
 class Inverters:
@@ -45,6 +46,14 @@ class Inverters:
         if self._locked_v is None:
             self._locked_v = seen_v
         return units @ settings
+
+    def held(self, switches: Switches, drive: Complexes) -> Complexes:
+        """The same drive, cut back if it would raise a plant's own bus too high."""
+        circuit = self._circuit
+        storage, conductance = circuit.matrices(switches)
+        response = np.linalg.solve(conductance + 1j * circuit.omega * storage, drive)
+        highest_v = max(np.abs(response[circuit.bays[name].bus]).max() for name in self.plants)
+        return drive / max(highest_v / circuit.line.phase_voltage_v / _HIGHEST_PU, 1.0)
 
     def _reference(self, seen_v: Complexes, index: int) -> complex:
         """In a deep dip the phase-locked loop keeps the angle it had before the fault."""

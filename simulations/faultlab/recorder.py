@@ -108,7 +108,8 @@ def record(recorder: Recorder, terminal: str, primary: Primary, line: Line, scen
     random = np.random.default_rng([recorder.seed, zlib.crc32(f"{terminal}/{recorder.device}".encode())])
     rate_hz = recorder.rate_hz or 32 * line.frequency_hz
     ratios = 1 + random.uniform(-1, 1, 6) * recorder.ratio_error_pct / 100
-    gains = ratios * np.exp(1j * np.radians(random.uniform(-1, 1, 6) * recorder.angle_error_min / 60))
+    angles = np.radians(random.uniform(-1, 1, 6) * recorder.angle_error_min / 60)
+    gains = np.asarray(ratios * np.exp(1j * angles), np.complex128)
     first_s = round(recorder.trigger_s - recorder.before_s - random.uniform(0.01, 1) / rate_hz, 6)
     time_s = first_s + np.arange(math.floor((recorder.before_s + recorder.after_s) * rate_hz)) / rate_hz
 

@@ -83,7 +83,7 @@ class _Run:
             self.sequence.run_until((self.step + 0.5) * self.step_s)
             self._switch(self.step * self.step_s)
             self._stretch()
-        change = self.values - before.at(np.arange(self.last_step + 1) * self.step_s)
+        change = self.values - before.at(np.arange(self.last_step + 1, dtype=np.float64) * self.step_s)
         change[:, 0] = 0.0
         waveforms = Waveforms(before, self.step_s, change)
         return Primary(self.circuit.line.terminals, waveforms, tuple(self.sequence.operations))
@@ -119,7 +119,9 @@ class _Run:
         """The inverters follow the grid while they have it, and hold their voltages once a pole opens."""
         if self.switches.poles == self.normal_poles:
             self.inverter_drive = self.inverters.drive(self.switches, self.grid_drives[self.circuit.omega])
-            self._settle(self.step * self.step_s)
+        else:
+            self.inverter_drive = self.inverters.held(self.switches, self.inverter_drive)
+        self._settle(self.step * self.step_s)
 
     def _decay(self) -> Decay:
         if self.switches not in self.decays:
@@ -129,7 +131,7 @@ class _Run:
         return self.decays[self.switches]
 
     def _look(self, steps: int) -> Floats:
-        time_s = (self.step + 1 + np.arange(steps)) * self.step_s
+        time_s = (self.step + 1 + np.arange(steps, dtype=np.float64)) * self.step_s
         return self._decay().observe(self.transient, steps) + self.steady.of(self.probes).at(time_s)
 
     def _stretch(self) -> None:

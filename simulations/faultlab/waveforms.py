@@ -25,7 +25,7 @@ class Waveforms:
 
     @property
     def time_s(self) -> Floats:
-        return np.arange(self.change.shape[1]) * self.step_s
+        return np.arange(self.change.shape[1], dtype=np.float64) * self.step_s
 
     def of(self, channels: slice) -> "Waveforms":
         return Waveforms(self.before.of(channels), self.step_s, self.change[channels])
@@ -57,5 +57,5 @@ class Waveforms:
         omega = self.before.omegas[0]
         gain = response(omega / np.tan(omega * self.step_s / 2) * (1 - delay) / (1 + delay))
         change = np.fft.irfft(np.fft.rfft(self.change * fade, size) * gain, size)[:, :count] / fade
-        phasors = self.before.phasors * response(1j * self.before.omegas)
+        phasors = self.before.phasors * response(np.asarray(1j * self.before.omegas, np.complex128))
         return Waveforms(Steady(self.before.omegas, phasors), self.step_s, change)

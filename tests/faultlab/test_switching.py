@@ -158,3 +158,8 @@ def test_harmonics_ride_on_the_sources():
     time_s = np.arange(2000) / 10_000
     spectrum = np.abs(np.fft.rfft(voltages.at(time_s)[0]))
     assert spectrum[50] / spectrum[10] == pytest.approx(0.03)
+
+
+def test_an_inverter_left_alone_on_the_line_limits_its_voltage():
+    primary = run(sources={"SOUTH": Inverter()}, breakers={"SOUTH": HELD})
+    assert np.abs(phasors(primary.bus_voltages("SOUTH"), 0.17)).max() < 1.16 * LINE.phase_voltage_v

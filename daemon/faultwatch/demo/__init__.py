@@ -1,0 +1,1 @@
+"""The demonstration: the real daemon and a real broker, fed by simulated relays."""

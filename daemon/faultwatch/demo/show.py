@@ -1,0 +1,122 @@
+"""Plays the scenes, and prints each message beside the truth."""
+
+import sys
+import time
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from random import Random
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from faultlab import Simulation
+from faultwatch.demo import network, scenes, servers
+from faultwatch.demo.subscriber import Subscriber, subscribed
+from faultwatch.event import Event
+
+_BETWEEN_FAULTS_S = 40.0
+
+
+class Show:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._console = Console(highlight=False, markup=False, emoji=False)
+        self.missed = 0
+        """How many of the opening scenes ended in a wrong answer."""
+
+    def run(self, broker: str | None, keep_running: bool) -> None:
+        with ExitStack() as running:
+            subscriber, pages = self._start(running, broker)
+            tour = scenes.tour()
+            self.missed = sum(not self._play(scene, subscriber) for scene in tour)
+            self._console.print(f"\n{len(tour) - self.missed} of {len(tour)} answers agree with the truth.")
+            if not keep_running:
+                self._console.print("To browse the pages, run the demo with --keep-running.")
+                return
+            self._console.print(f"The pages stay at {pages} until Ctrl-C.", style="bold", soft_wrap=True)
+            storm = scenes.storm(Random())
+            while True:
+                time.sleep(_BETWEEN_FAULTS_S)
+                self._play(next(storm), subscriber)
+
+    def _start(self, running: ExitStack, wanted: str | None) -> tuple[Subscriber, str]:
+        folder, (mqtt_port, http_port) = self._folder, servers.free_ports()
+        name, command = servers.broker_command(wanted, folder, mqtt_port)
+        configuration = network.write_configuration(folder, mqtt_port, http_port)
+        broker = running.enter_context(servers.serving(name, command, mqtt_port, folder / "broker.log"))
+        command = [sys.executable, "-m", "faultwatch", "run", "--config", str(configuration)]
+        daemon = running.enter_context(
+            servers.serving("the daemon", command, http_port, folder / "daemon.log")
+        )
+        subscriber = running.enter_context(subscribed(mqtt_port, (broker, daemon)))
+        pages = f"http://{servers.HOST}:{http_port}/"
+        self._console.print("faultwatch demo: the real daemon, with simulated relays", style="bold")
+        self._say("broker", f"{name} on {servers.HOST}:{mqtt_port}")
+        self._say("config", str(configuration), whole=True)
+        self._say("pages", pages, whole=True)
+        return subscriber, pages
+
+    def _play(self, scene: scenes.Scene, subscriber: Subscriber) -> bool:
+        """Returns whether the complete event agrees with what was simulated."""
+        simulation = scene.simulate()
+        self._console.print(f"\n{scene.title}", style="bold")
+        self._upload(simulation, [name for name in simulation.line.terminals if name != scene.late])
+        late = [scene.late] if scene.late else []
+        while True:
+            topic, event = subscriber.next_event()
+            self._report(topic, event, simulation)
+            if event.complete:
+                break
+            if len(event.records) + len(late) == len(simulation.records):
+                self._upload(simulation, late)
+                late = []
+        if event.url:
+            self._say("page", event.url, whole=True)
+        return agrees(event, simulation.km_from)
+
+    def _upload(self, simulation: Simulation, terminals: list[str]) -> None:
+        for terminal in terminals:
+            self._say(
+                "upload", f"{terminal}: {scenes.upload(simulation.record(terminal), self._folder / 'inbox')}"
+            )
+
+    def _report(self, topic: str, event: Event, simulation: Simulation) -> None:
+        self._say("message", f"{topic}, revision {event.revision}", "cyan")
+        self._say("", event.summary, "cyan")
+        for warning in event.warnings:
+            self._say("warning", warning.message, "yellow")
+        self._say("truth", _truth(event, simulation), "green" if agrees(event, simulation.km_from) else "red")
+
+    def _say(self, label: str, text: str, style: str = "", *, whole: bool = False) -> None:
+        """`whole` keeps an address or a path on one line, so that it can be clicked or copied."""
+        if whole:
+            self._console.print(Text.assemble((f"  {label:<8} ", "dim"), text), soft_wrap=True)
+            return
+        row = Table.grid()
+        row.add_column(width=11, style="dim")
+        row.add_row(f"  {label}", Text(text, style))
+        self._console.print(row)
+
+
+def agrees(event: Event, true_km_from: Mapping[str, float] | None) -> bool:
+    """Whether a fault on the line lies within the stated uncertainty, and any other is called external."""
+    if true_km_from is None or event.location is None:
+        return true_km_from is None and event.verdict == "external"
+    return _error_km(event.location.km_from, true_km_from) <= event.location.uncertainty_km
+
+
+def _truth(event: Event, simulation: Simulation) -> str:
+    fault, km_from = simulation.scenario.fault, simulation.km_from
+    assert fault
+    if km_from is None:
+        return f"{fault.kind} fault behind {fault.behind}, not on this line"
+    distances = ", ".join(f"{km:.2f} km from {terminal}" for terminal, km in km_from.items())
+    if event.location is None:
+        return f"{fault.kind} fault {distances}"
+    return f"{fault.kind} fault {distances}: off by {1e3 * _error_km(event.location.km_from, km_from):.0f} m"
+
+
+def _error_km(found: Mapping[str, float], true: Mapping[str, float]) -> float:
+    return max(abs(found[terminal] - km) for terminal, km in true.items())
