@@ -8,11 +8,10 @@ from faultwatch.text import write_out
 
 def configure(parser: argparse.ArgumentParser) -> None:
     config.add_option(parser)
-    parser.add_argument("--strict", action="store_true", help="exit with status 2 after a warning too")
 
 
 def main(args: argparse.Namespace) -> int:
-    checked = config.check(args.config)
+    checked = config.check(args.config, on_this_machine=True)
     warnings = sum(mistake.severity == "warning" for mistake in checked.mistakes)
     if checked.config is None:
         outcome = f"cannot be used: {_count(len(checked.mistakes) - warnings, 'error')}"
@@ -21,7 +20,7 @@ def main(args: argparse.Namespace) -> int:
     if warnings:
         outcome += f"; {_count(warnings, 'warning')}"
     write_out("".join(f"{mistake}\n" for mistake in checked.mistakes) + f"{args.config} {outcome}\n")
-    return 2 if checked.config is None or (args.strict and warnings) else 0
+    return 2 if checked.config is None else 0
 
 
 def _contents(loaded: config.Config) -> str:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, WithJsonSchema
 
 _INVISIBLE = str.maketrans("\xa0", " ", "\u200b\u200e\u200f\u2060\ufeff")
 
@@ -33,7 +33,7 @@ def _tidy_name(name: str) -> str:
     name = tidy(name)
     if not name:
         raise ValueError("must not be empty")
-    if any(unicodedata.category(character) in ("Cc", "Cs") for character in name):
+    if not name.isprintable() and any(unicodedata.category(character) in ("Cc", "Cs") for character in name):
         raise ValueError("must not hold control characters or line breaks")
     return name
 
@@ -56,8 +56,10 @@ def _from_folder(path: Path, info: ValidationInfo) -> Path:
     return (info.context or {}).get("folder", Path()) / path
 
 
-Name = Annotated[str, AfterValidator(_tidy_name)]
-"""One line of text, trimmed."""
+Name = Annotated[
+    str, AfterValidator(_tidy_name), WithJsonSchema({"type": ["string", "number"]}, "validation")
+]
+"""One line of text, trimmed. A number is taken as it is spelled."""
 
 ZoneName = Annotated[str, AfterValidator(_known_zone)]
 """An IANA time zone."""

@@ -37,6 +37,11 @@ class Document:
         for keys, line, first_line in parsed.repeated:
             message = f"repeated key, first given on line {first_line}"
             document.mistakes.append(Mistake(str(path), line, message, _dotted(keys)))
+        for line, value in yaml_reader.cut_short(source):
+            message = (
+                f"YAML drops the end of {value!r} as a comment; put it in quotes, or a space after the `#`"
+            )
+            document.mistakes.append(Mistake(str(path), line, message, severity="warning"))
         return document
 
     def at(self, keys: Keys) -> Any:

@@ -17,6 +17,7 @@ from faultwatch.config.settings import Config, Settings
 from faultwatch.config.topology import name_at
 from faultwatch.config.written import ConfigFile, LinesFile, PerKm
 from faultwatch.config.yaml_reader import Keys
+from faultwatch.text import known_encoding
 
 _SHARED_KEYS = ("lines", "conductors")
 
@@ -44,23 +45,27 @@ def from_mapping(data: Mapping[str, Any], folder: Path = Path()) -> Config:
     return _check(Document(dict(data), folder / "configuration")).usable()
 
 
-def check(path: Path | str) -> Checked:
-    """The configuration, if it can be used, and everything that is wrong or doubtful in it."""
+def check(path: Path | str, *, on_this_machine: bool = False) -> Checked:
+    """The configuration, if it can be used, and everything that is wrong or doubtful in it.
+
+    `on_this_machine` also warns of the daemon's folders and key files that are not there.
+    """
     try:
-        return _check(Document.read(Path(path)))
+        return _check(Document.read(Path(path)), on_this_machine)
     except ConfigError as error:
         return Checked(None, error.mistakes)
 
 
-def _check(main: Document) -> Checked:
+def _check(main: Document, on_this_machine: bool = False) -> Checked:
     written = main.validate(ConfigFile, without=_SHARED_KEYS)
     tolerances = written.tolerances.over(Tolerances()) if written else Tolerances()
     documents = [main, *_included(main)]
-    encoding = written.towers_encoding if written else None
-    lines = _lines(documents, Resolver(_conductors(documents), tolerances, encoding))
+    lines = _lines(documents, Resolver(_conductors(documents), tolerances, _towers_encoding(main)))
     if written:
-        _check_folders(main, written)
-    if not lines and not any(document.mistakes for document in documents):
+        _check_state_dir(main, written)
+    if written and on_this_machine:
+        _check_paths_exist(main, written)
+    if not lines and not any(m.severity == "error" for document in documents for m in document.mistakes):
         main.note(("lines",), "no line is configured")
     mistakes = tuple(in_order(mistake for document in documents for mistake in document.mistakes))
     if written is None or any(mistake.severity == "error" for mistake in mistakes):
@@ -69,7 +74,24 @@ def _check(main: Document) -> Checked:
     return Checked(Config(**settings, tolerances=tolerances, lines=lines), mistakes)
 
 
-def _check_folders(main: Document, settings: Settings) -> None:
+def _towers_encoding(main: Document) -> str | None:
+    """Read apart from the other settings, so that a mistake among them does not spoil every tower list."""
+    try:
+        return known_encoding(name_at(main, ("towers_encoding",)))
+    except ValueError:
+        return None
+
+
+def _check_paths_exist(main: Document, settings: Settings) -> None:
+    paths: dict[Keys, Path | None] = {("mqtt", "password_file"): settings.mqtt.password_file}
+    paths |= {("mqtt", "tls", key): path for key, path in settings.mqtt.tls or () if isinstance(path, Path)}
+    paths |= dict(zip(main.items(("inbox",)) or [("inbox",)], settings.inbox, strict=False))
+    for keys, path in paths.items():
+        if path and not os.access(path, os.R_OK):
+            main.note(keys, f"{path} is not there, or this user may not read it", "warning")
+
+
+def _check_state_dir(main: Document, settings: Settings) -> None:
     state_dir = settings.state_dir and Path(os.path.realpath(settings.state_dir))
     for inbox in settings.inbox:
         if state_dir and state_dir.is_relative_to(os.path.realpath(inbox)):

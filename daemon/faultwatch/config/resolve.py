@@ -10,13 +10,15 @@ from faultwatch.config.line import LineConfig, SectionConfig, TerminalConfig
 from faultwatch.config.overlap import Recorders
 from faultwatch.config.recorder import RecorderConfig
 from faultwatch.config.tower_list import read_towers
-from faultwatch.config.wording import closest
+from faultwatch.config.wording import closest, known_keys
 from faultwatch.config.written import LineEntry, PerKm, SectionEntry
 from faultwatch.config.yaml_reader import Keys
 from faultwatch.towers import Tower
 
 Conductors = Mapping[str, PerKm | None]
 """By name. None stands for an entry whose mistakes are already noted."""
+
+_SECTION_KEYS = frozenset(known_keys(SectionEntry, ()))
 
 
 @dataclass(frozen=True)
@@ -65,18 +67,15 @@ class Resolver:
 
     def _section(self, document: Document, keys: Keys, head: LineEntry | None) -> SectionConfig | None:
         entry = document.validate(SectionEntry, keys)
+        complete = self._is_complete(document, keys)
         if entry is None:
             return None
         towers = self._towers(document, keys, entry)
-        conductor = self._conductor(document, keys, entry)
-        if entry.conductor and not conductor:
-            return None
+        conductor = self.conductors.get(entry.conductor or "")
         kind = entry.kind or (conductor.kind if conductor else None)
-        totals = _totals(document, keys, entry, conductor)
-        if kind is None:
-            document.note(keys, "kind is missing: overhead or cable")
-        if not (head and kind and totals):
+        if not (head and complete and kind):
             return None
+        totals = constants.given_totals(entry, conductor)
         section = SectionConfig.model_validate(
             {"from": entry.from_node, "to": entry.to_node, "kind": kind, "length_km": entry.length_km}
             | totals
@@ -88,12 +87,36 @@ class Resolver:
             document.note(keys, doubt, "warning")
         return section
 
-    def _conductor(self, document: Document, keys: Keys, entry: SectionEntry) -> PerKm | None:
-        if entry.conductor and entry.conductor not in self.conductors:
-            meant = closest(entry.conductor, self.conductors)
+    def _is_complete(self, document: Document, keys: Keys) -> bool:
+        """Checks which keys a section has, so that it works even when some of their values are wrong."""
+        written = document.at(keys)
+        if not isinstance(written, dict):
+            return False
+        given = {key for key, value in written.items() if value is not None}
+        for name in (*constants.SERIES, *constants.SHUNT):
+            if name in given and f"{name}_per_km" in given:
+                document.note((*keys, name), f"is given both as a total and as {name}_per_km; keep one")
+        if "conductor" in given:
+            conductor = self._conductor(document, (*keys, "conductor"))
+            if conductor is None:
+                return False
+            given |= {key for key, value in conductor if value is not None}
+        missing = [name for name in constants.SERIES if not given & {name, f"{name}_per_km"}]
+        if not written.keys() <= _SECTION_KEYS:
+            return False  # What seems missing is probably the unknown key, which is already noted.
+        if missing:
+            document.note(keys, f"lacks {', '.join(missing)}: give totals, values per km, or a conductor")
+        if "kind" not in given:
+            document.note(keys, "kind is missing: overhead or cable")
+        return not missing
+
+    def _conductor(self, document: Document, keys: Keys) -> PerKm | None:
+        name = topology.name_at(document, keys)
+        if name and name not in self.conductors:
+            meant = closest(name, self.conductors)
             hint = f"; did you mean {meant}?" if meant else ""
-            document.note((*keys, "conductor"), f"{entry.conductor} is not among the `conductors`{hint}")
-        return self.conductors.get(entry.conductor or "")
+            document.note(keys, f"{name} is not among the `conductors`{hint}")
+        return self.conductors.get(name)
 
     def _towers(self, document: Document, keys: Keys, entry: SectionEntry) -> tuple[Tower, ...]:
         if entry.towers is None:
@@ -111,22 +134,8 @@ class Resolver:
 def _required(document: Document, line: Keys, name: str) -> list[Keys]:
     items = document.items((*line, name))
     if name not in document.at(line):
-        if not closest(name, document.at(line)):
+        if not any(closest(key, [name]) for key in document.at(line).keys() - LineEntry.model_fields.keys()):
             document.note(line, f"{name} is missing")
     elif not items:
         document.note((*line, name), "must be a list that is not empty")
     return items
-
-
-def _totals(
-    document: Document, keys: Keys, entry: SectionEntry, conductor: PerKm | None
-) -> dict[str, float] | None:
-    for name in (*constants.SERIES, *constants.SHUNT):
-        if getattr(entry, name) is not None and getattr(entry, f"{name}_per_km") is not None:
-            document.note((*keys, name), f"is given both as a total and as {name}_per_km; keep one")
-    totals = constants.given_totals(entry, conductor)
-    if missing := [name for name in constants.SERIES if name not in totals]:
-        document.note(
-            keys, f"lacks {', '.join(missing)}: give totals, values per km, or a conductor that has them"
-        )
-    return None if missing else totals

@@ -16,6 +16,8 @@ from faultwatch.text import TextError
 MAX_ROWS = 100_000
 _HEADER_WITHIN_ROWS = 50
 _DELIMITERS = ",;\t|"
+_TOTALS = frozenset({"total", "totals", "subtotal", "sum", "合計", "總計", "小計"})
+_DEGREES = ("", "deg", "degrees")
 _NO_VALUE = frozenset({"-", "–", "—", "n/a", "#n/a", "na", "null", "none"})
 
 
@@ -66,7 +68,9 @@ def read_sheet(text: str, layout: Layout) -> Sheet:
             continue
         if len(rows) == MAX_ROWS:
             raise TextError(f"has more than the limit of {MAX_ROWS:,} rows", line)
-        rows.append(_row(line, cells, columns, layout))
+        row = _row(line, cells, columns, layout)
+        if not (_is_total(row, layout) or (not rows and _is_units(row, layout))):
+            rows.append(row)
     numbers = (cell for row in rows for column, cell in row.cells.items() if column in layout.numbers)
     return Sheet(
         header_line, tuple(rows), Numerals(numbers, comma_delimited=delimiter == ","), tuple(warnings)
@@ -128,6 +132,24 @@ def _row(line: int, cells: list[str], columns: list[str | None], layout: Layout)
     if any("\n" in cell for cell in values.values()):
         return Row(line, values, "a cell holds a line break; is a quote left open?")
     return Row(line, values)
+
+
+def _is_total(row: Row, layout: Layout) -> bool:
+    texts = [heading_key(cell) for column, cell in row.cells.items() if column in layout.texts]
+    return len(texts) == 1 and texts[0] in _TOTALS
+
+
+def _is_units(row: Row, layout: Layout) -> bool:
+    """A second header row. Raises `TextError` if it contradicts the units in the first."""
+    if not row.cells or any(
+        column in layout.texts or re.search("[0-9]", cell) for column, cell in row.cells.items()
+    ):
+        return False
+    for column, cell in row.cells.items():
+        unit = heading_key(cell)
+        if unit not in (column.partition("_")[2] or column, *(_DEGREES if column.endswith("itude") else ())):
+            raise TextError(f"the unit {cell!r} is not that of the column {column}", row.line)
+    return True
 
 
 def _misspelt(headings: list[str], layout: Layout) -> Iterator[str]:

@@ -40,6 +40,8 @@ def describe(error: ErrorDetails) -> str:
     expected = _EXPECTED.get(kind) or context.get("expected") or " ".join(bounds)
     if not expected:
         return error["msg"][:1].lower() + error["msg"][1:]
+    if value is None and kind == "string_type":
+        return "has no value; text that starts with `#`, or reads `null`, needs quotes"
     if value is None:
         return f"has no value; it must be {expected}"
     hint = "; write a decimal point, not a comma" if re.fullmatch(r"-?\d+,\d+", str(value)) else ""
@@ -60,7 +62,7 @@ def closest(word: str, choices: Iterable[str]) -> str | None:
     """The choice that `word` probably means: the same but for case or a unit, or spelled nearly alike."""
     folded = {choice.casefold(): choice for choice in choices}
     word = word.casefold()
-    with_unit = [choice for choice in folded if choice.rpartition("_")[0] == word]
+    with_unit = sorted((choice for choice in folded if choice.startswith(f"{word}_")), key=len)
     matches = [word] if word in folded else with_unit or difflib.get_close_matches(word, folded, 1, 0.7)
     return folded[matches[0]] if matches else None
 

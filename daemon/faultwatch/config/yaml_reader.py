@@ -24,6 +24,8 @@ MAX_VALUES = 3_000_000
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _DECIMAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_ODD_SPACING = re.compile(r"^ *[\xa0\u3000]|^[ -]*\w+(:[\xa0\u3000]|：)")
+_CUT_SHORT = re.compile(r"^[ -]*\w+: +([^\s#\"'\[{][^#\n]*(?<=\S) #[0-9].*)", re.MULTILINE)
 _NULLS = frozenset({"", "~", "null", "Null", "NULL"})
 
 
@@ -63,6 +65,12 @@ def parse(text: str, *, with_lines: bool = False) -> Parsed:
         position = text.find(chr(error.character))
         line = text.count("\n", 0, max(position, 0)) + 1
         raise TextError(f"holds the control character U+{error.character:04X}", line) from None
+
+
+def cut_short(text: str) -> Iterator[tuple[int, str]]:
+    """The line and text of each value such as `Bus #2`, whose end YAML silently takes for a comment."""
+    for match in _CUT_SHORT.finditer(text) if re.search(" #[0-9]", text) else ():
+        yield text.count("\n", 0, match.start()) + 1, match[1].strip()
 
 
 class _Builder:
@@ -176,6 +184,10 @@ def _syntax_error(error: yaml.MarkedYAMLError, rows: list[str]) -> TextError:
         cause += f" ({error.context} that starts on line {error.context_mark.line + 1})"
     if re.match(r" *\t", rows[index]):
         cause += "; indent with spaces, not tabs"
+    elif odd := [line for line, row in enumerate(rows[: index + 1], 1) if _ODD_SPACING.search(row)]:
+        cause += f"; line {odd[0]} has a no-break or full-width character where a plain one is needed"
+    elif "flow" in (error.context or "") and any(re.search(r": #\w", row) for row in rows[: index + 1]):
+        cause += "; put a value that starts with `#` in quotes"
     elif "alias" in (error.context or ""):
         cause += "; put a value that starts with `*` in quotes"
     elif "escape" in (error.problem or "") or "hexdecimal" in (error.problem or ""):

@@ -49,7 +49,21 @@ def read_lines(text: str, notes: Notes) -> list[DraftLine]:
             line.damaged = True
     for label, line in lines.items():
         line.name = line.name or (label if label != line.id else None)
+    _doubt_split_lines(list(lines.values()), notes)
     return list(lines.values())
+
+
+def _doubt_split_lines(lines: list[DraftLine], notes: Notes) -> None:
+    """A mistyped `line` cell would silently turn a tee's branch into a line of its own."""
+    passing = {}
+    for line in lines:
+        nodes = {node for section in line.sections for node in (section.from_node, section.to_node)}
+        passing.update(dict.fromkeys(nodes - set(line.ends), line.id))
+    for line in lines:
+        for end in line.ends:
+            if end in passing and not line.damaged:
+                message = f"{line.id} ends at {end}, which {passing[end]} runs through; are they one line?"
+                notes.add(line.row, message, "warning")
 
 
 def _as_id(label: str) -> str:

@@ -84,7 +84,7 @@ def read_entries(text: str, notes: Notes) -> list[Entry]:
 
 def _rows(text: str) -> list[_Row]:
     rows = []
-    for line, content in enumerate(text.split("\n"), 1):
+    for line, content in enumerate(re.split("[\r\n]", text), 1):
         words = re.sub(
             r"[|｜│~～∼=]|(?<=\s)[*&](?=[\s0-9])|(?<=[0-9])[*&](?=\s)", " ", _MARGIN.sub("", content)
         ).split()
