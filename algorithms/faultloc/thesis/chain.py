@@ -6,8 +6,8 @@ from statistics import median_low
 
 import numpy as np
 
+from faultloc import classic
 from faultloc.arrays import Complexes
-from faultloc.disturbance import survey
 from faultloc.line import Line
 from faultloc.propagation import Flow, constants
 from faultloc.recording import Recording, Tolerances
@@ -16,8 +16,9 @@ from faultloc.thesis import clock, modes, uncertainty, window
 from faultloc.thesis.declined import Declined
 from faultloc.thesis.estimate import Evidence, estimate
 from faultloc.thesis.index import Tree
-from faultloc.thesis.measure import Measured, Witness, measure
+from faultloc.thesis.measure import Measured, measure
 from faultloc.thesis.verdict import judge
+from faultloc.thesis.witness import Witness, choose
 
 _SWAP_B_AND_C = [0, 2, 1, 3, 5, 4]
 _CLOCK_OFFSET_S = 1.0
@@ -29,7 +30,7 @@ def analyse(line: Line, recordings: Iterable[Recording], tolerances: Tolerances 
 
     `tolerances` set the uncertainty alone: they do not move the location.
     """
-    witnesses = _witnesses(line, recordings)
+    witnesses = choose(line, recordings)
     analysis = _outline(line, witnesses)
     if all(each.disturbance.onset_s is None for each in witnesses):
         return replace(analysis, verdict="no_fault")
@@ -39,29 +40,6 @@ def analyse(line: Line, recordings: Iterable[Recording], tolerances: Tolerances 
         return _conclude(line, analysis, measure(witnesses), tolerances)
     except Declined as declined:
         return replace(analysis, notices=(*analysis.notices, declined.notice))
-
-
-def _witnesses(line: Line, recordings: Iterable[Recording]) -> list[Witness]:
-    """Each terminal's best view of the first fault. One that noticed nothing goes by its clock."""
-
-    def merit(recording: Recording) -> tuple[bool, bool, bool, float]:
-        seen = survey(recording, line)
-        steady_s = seen.first_change_s - (seen.onset_s or 0)
-        return seen.onset_s is not None, seen.energised is None, seen.has_prefault, steady_s
-
-    best = {recording.terminal: recording for recording in sorted(recordings, key=merit)}
-    chosen = [(best[end], survey(best[end], line)) for end in line.terminals if end in best]
-    if not chosen:
-        raise ValueError("no recording belongs to a terminal of this line")
-    starts_s = [recording.start_s + seen.onset_s for recording, seen in chosen if seen.onset_s is not None]
-    witnesses = []
-    for recording, seen in chosen:
-        onset_s = seen.onset_s
-        if onset_s is None:
-            by_clock_s = starts_s[0] - recording.start_s if starts_s else -1.0
-            onset_s = by_clock_s if 0 < by_clock_s < seen.end_s else recording.trigger_s or 0.0
-        witnesses.append(Witness(recording, seen, onset_s))
-    return witnesses
 
 
 def _outline(line: Line, witnesses: Sequence[Witness]) -> Analysis:
@@ -120,12 +98,14 @@ def _conclude(line: Line, outline: Analysis, measured: Measured, tolerances: Tol
         angles = clock.by_voltage(evidence.tree, evidence.prefault or evidence.steady)
         return replace(analysis, terminals=_with_phasors(outline.terminals, measured, angles))
     found = estimate(evidence)
-    ends = clock.turned(evidence.steady, found.angles)
-    index = evidence.tree.detection_index(ends)
+    index = evidence.tree.detection_index(clock.turned(evidence.steady, found.angles))
+    fault_type = _fault_type(index, measured.reversed_rotation)
+    views = _with_phasors(outline.terminals, measured, found.angles)
     return replace(
         analysis,
-        terminals=_with_phasors(outline.terminals, measured, found.angles),
-        fault_type=_fault_type(index, measured.reversed_rotation),
+        terminals=views,
+        fault_type=fault_type,
+        opinions=classic.opinions(line, views, fault_type),
         location=uncertainty.location(evidence, found, tolerances),
         notices=(*outline.notices, *_shortened(measured)),
     )
@@ -158,5 +138,7 @@ def _with_phasors(
 def _shortened(measured: Measured) -> list[Notice]:
     if measured.design.harmonic_notches:
         return []
-    message = f"The fault was too short for the three-cycle SDFT filter; a {measured.design.cycles}-cycle one was used."
+    message = (
+        f"The fault was too short for the full SDFT filter, so a {measured.design.cycles}-cycle one was used."
+    )
     return [Notice("short_window", message)]

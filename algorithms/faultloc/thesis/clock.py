@@ -58,14 +58,14 @@ def by_voltage(tree: Tree, ends: Ends) -> Angles:
 
 
 def by_secant(tree: Tree, ends: Ends, section: int, start: float) -> Angles:
-    """Follows one of the `roots` through other phasors of the same fault. NaN where the iteration diverges."""
+    """Follows one of the `roots` through other phasors of the same fault. NaN where it diverges."""
     near, far = _sides(tree, ends, section)
     index = _index_by_angle(tree, near, far, section)
     return _joined(tree, near, far, secant(index, np.full(near.gap_v.shape, start)))
 
 
 def roots(tree: Tree, ends: Ends) -> Iterator[Root]:
-    """Tries each section as the faulted one. Im D has two roots, so each has two starts, half a turn apart."""
+    """Tries each section as the faulted one. Im D has two roots, so there are two starts, π apart."""
     line_ohm = sum(abs(section.z1_ohm) for section in tree.line.sections)
     for number, section in enumerate(tree.line.sections):
         near, far = _sides(tree, ends, number)

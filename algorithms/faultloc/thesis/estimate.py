@@ -12,7 +12,7 @@ from faultloc.thesis.declined import Declined
 from faultloc.thesis.index import POSITIVE, Ends, Route, Tree, routes
 
 _CALIBRATIONS_AGREE = np.radians(2)
-"""Class errors cannot part the two clock angles further. If they do, the secant's is the ill-conditioned one."""
+"""Class errors cannot part the two clock angles further. Beyond it, the secant's is ill-conditioned."""
 _TAP_VOLTAGES_AGREE = 0.02
 """Of the nominal voltage."""
 _SAME_PLACE = 0.02

@@ -1,7 +1,7 @@
 """The location index D and the detection index M, on a tree of sections.
 
 Lin (2010), sections 3-2, 3-4 and 4-3 to 4-5. The paper writes both with the surge impedance, which is
-infinite for a cable listed with no susceptance. The forms here are equal to the paper's and have no such pole.
+infinite for a cable listed with no susceptance. The forms here equal the paper's, with no such pole.
 """
 
 from collections.abc import Mapping

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from faultloc.arrays import TO_SEQUENCES, Complexes, Floats
-from faultloc.disturbance import Disturbance
 from faultloc.phasors import resample, unskew, window
-from faultloc.recording import Recording
 from faultloc.thesis import sdft
 from faultloc.thesis.declined import Declined
 from faultloc.thesis.window import STEPS_PER_CYCLE
+from faultloc.thesis.witness import Witness
 
 # All in cycles.
 _CLEARANCE = 0.2
@@ -24,26 +23,8 @@ _FEWEST_SAMPLES_A_CYCLE = 7
 
 
 @dataclass(frozen=True, eq=False)
-class Witness:
-    """The recording that speaks for a terminal."""
-
-    recording: Recording
-    disturbance: Disturbance
-    onset_s: float
-
-    @property
-    def terminal(self) -> str:
-        return self.recording.terminal
-
-    @property
-    def clock_s(self) -> float:
-        """The fault's start as a POSIX time, by this recorder's clock."""
-        return self.recording.start_s + self.onset_s
-
-
-@dataclass(frozen=True, eq=False)
 class Measured:
-    """Phasors by terminal. Each terminal's angles are taken at its own onset, so they are not yet comparable."""
+    """Phasors by terminal. Each one's angles are taken at its own onset, so they are not yet comparable."""
 
     frequency_hz: float
     window_s: tuple[float, float]
@@ -56,7 +37,7 @@ class Measured:
     @property
     def reversed_rotation(self) -> bool:
         steady = self.prefault or {terminal: steps[-1] for terminal, steps in self.fault.items()}
-        _, positive, negative = sum(np.abs(TO_SEQUENCES @ phasors[:3]) for phasors in steady.values()).T
+        _, positive, negative = np.abs([TO_SEQUENCES @ each[:3] for each in steady.values()]).sum(axis=0)
         return bool(negative > positive)
 
 
@@ -65,20 +46,27 @@ def measure(witnesses: Sequence[Witness]) -> Measured:
     early = [each for each in witnesses if _prefault_cycles(each, rough_hz) >= 1 + _ROOM_TO_MOVE]
     frequency_hz, prefault = _before(early, rough_hz) if early else (rough_hz, {})
 
-    lasted = rough_hz * min(each.disturbance.first_change_s - each.onset_s for each in witnesses)
-    cycles = min(lasted - 2 * _CLEARANCE, _LONGEST)
-    if cycles < 1 + _ROOM_TO_MOVE:
-        needed = 1 + _ROOM_TO_MOVE + 2 * _CLEARANCE
-        raise Declined(
-            "fault_too_short",
-            f"The fault held steady for {max(lasted, 0):.1f} cycles; the thesis method needs {needed:.1f}.",
-        )
+    cycles = min(_fault_cycles(witnesses, rough_hz) - 2 * _CLEARANCE, _LONGEST)
     window_s = (_CLEARANCE / rough_hz, (_CLEARANCE + cycles) / rough_hz)
     design = sdft.Design.longest_within(cycles - _ROOM_TO_MOVE)
     steps = np.arange(0, cycles - design.cycles, 1 / STEPS_PER_CYCLE)
     centres_s = window_s[0] + (design.cycles / 2 + steps) / rough_hz
     fault = {each.terminal: _during(each, window_s, centres_s, frequency_hz, design) for each in witnesses}
     return Measured(frequency_hz, window_s, design, prefault, fault)
+
+
+def _fault_cycles(witnesses: Sequence[Witness], frequency_hz: float) -> float:
+    """Up to the first pole's opening, or to an earlier step in the currents if that leaves room for a filter.
+
+    Across a step the index wavers, and is left to the weighted moving window.
+    """
+    needed = 1 + _ROOM_TO_MOVE + 2 * _CLEARANCE
+    lasted = frequency_hz * min(each.disturbance.end_s - each.onset_s for each in witnesses)
+    if lasted < needed:
+        message = f"The records hold {max(lasted, 0):.1f} cycles of the fault; the method needs {needed:.1f}."
+        raise Declined("fault_too_short", message)
+    steps = (frequency_hz * (at - each.onset_s) for each in witnesses for at in each.disturbance.changes_s)
+    return min([lasted, *(step for step in steps if step >= needed)])
 
 
 def _prefault_cycles(witness: Witness, frequency_hz: float) -> float:

@@ -16,13 +16,15 @@ from faultloc.recording import Tolerances
 from faultloc.result import Location
 from faultloc.thesis import clock
 from faultloc.thesis.declined import Declined
-from faultloc.thesis.estimate import Estimate, Evidence, Index
+from faultloc.thesis.estimate import Estimate, Evidence
 from faultloc.thesis.index import NEGATIVE, POSITIVE, Ends, Tree
 
 _SPREADS = 2.0
 _STEP = 1e-2
 """The share of each tolerance that is applied, to stay where the index responds linearly."""
 _ESTIMATED_SUSCEPTANCE_PCT = 50.0
+_ANGLE_SHARE = 0.5
+"""Of Z1's tolerance, taken as an error in its angle: resistance changes with the conductor's temperature."""
 _UNBALANCED = 0.3
 """Negative- over positive-sequence fault current, above which the negative sequence can locate too."""
 _WORST_MISFIT = 0.25
@@ -105,9 +107,10 @@ def _errors(tree: Tree, tolerances: Tolerances) -> Iterator[_Error]:
     for channel in np.eye(6 * terminals).reshape(-1, terminals, 6):
         yield none._replace(gains=channel * ratios)
         yield none._replace(gains=channel * 1j * angles)
-    for section, alone in zip(line.sections, np.eye(sections), strict=True):
+    for section, alone in zip(line.sections, np.eye(sections, dtype=complex), strict=True):
         guessed = section.susceptance_estimated
         yield none._replace(series=alone * tolerances.z1_pct / 100)
+        yield none._replace(series=alone * 1j * _ANGLE_SHARE * tolerances.z1_pct / 100)
         yield none._replace(
             shunt=alone * (_ESTIMATED_SUSCEPTANCE_PCT if guessed else tolerances.susceptance_pct) / 100
         )

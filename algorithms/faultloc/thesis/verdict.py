@@ -18,7 +18,7 @@ from faultloc.thesis.index import NEGATIVE, POSITIVE, Ends, Tree
 _INTERNAL = 0.5
 _EXTERNAL = 0.1
 
-_HEALTHY_SPILL = 0.1
+_HEALTHY_SPILL = 0.04
 """What class errors and wrong constants can leave in the index, as a share of the terminals' currents."""
 _LEAST_CURRENT_A = 2.0
 _BEHIND = np.radians(65)
@@ -71,8 +71,9 @@ def _check_healthy(tree: Tree, before: Ends) -> None:
         if max(zero, negative) > _HEALTHY_MISMATCH or positive < 0.5:
             message = f"The voltages at {end} were not healthy before the fault. Check its VTs' wiring."
             raise Declined("inconsistent", message, end)
-    charging_a = nominal_v * np.abs(tree.shunt[:, POSITIVE]).sum()
-    allowed_a = _HEALTHY_SPILL * _restraint(before) + charging_a / 2 + _LEAST_CURRENT_A
+    doubt = [0.5 if section.susceptance_estimated else 0.2 for section in tree.line.sections]
+    charging_a = nominal_v * np.abs(tree.shunt[:, POSITIVE]) @ doubt
+    allowed_a = _HEALTHY_SPILL * _restraint(before) + charging_a + _LEAST_CURRENT_A
     for end in tree.line.terminals[1:]:
         voltage, current = tree.disagreement(before, end)
         if _largest(voltage) > _HEALTHY_MISMATCH * nominal_v or _largest(current) > allowed_a:

@@ -150,8 +150,13 @@ def test_skew_is_taken_out():
 
 def test_the_fuller_of_two_recorders_is_used():
     near, far = record()
-    analysis = thesis.analyse(COMPOUND, [near, without_prefault(near), far])
+    analysis = thesis.analyse(COMPOUND, [near, replace(without_prefault(near), recorder="backup"), far])
     assert analysis.terminals[0].recording is near
+
+
+def test_a_recorders_later_record_does_not_displace_its_first():
+    later = record(at=Point(0, 1.0), fault_cycles=9)[0]
+    assert error_km(thesis.analyse(COMPOUND, [replace(later, start_s=later.start_s + 1), *record()])) < 0.005
 
 
 @pytest.mark.parametrize("line", [COMPOUND, THREE_TERMINALS], ids=["secant", "pre-fault voltage"])
