@@ -32,7 +32,7 @@ class Zone:
 
 @dataclass(frozen=True)
 class LoadArea:
-    """Positive-sequence impedances beyond `min_ohm` and within `angle_deg` of the R axis are load."""
+    """Impedances beyond `min_ohm` and within `angle_deg` of the R axis are load."""
 
     min_ohm: float
     angle_deg: float = 30.0

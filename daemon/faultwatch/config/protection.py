@@ -22,8 +22,7 @@ CurveName = Literal[
     "disc-very-inverse",
     "disc-extremely-inverse",
 ]
-PHASE_ANGLE_DEG = 45.0
-GROUND_ANGLE_DEG = -45.0
+_USUAL_ANGLE_DEG = {"phase": 45.0, "ground": -45.0}
 
 
 class ZoneConfig(Model):
@@ -56,7 +55,7 @@ class ZoneConfig(Model):
 
 
 class LoadEncroachmentConfig(Model):
-    """The area of heavy load, in which the phase loops are blocked."""
+    """The area of heavy load, which is cut out of every zone."""
 
     min_ohm: Positive
     """The smallest impedance that load presents."""
@@ -153,12 +152,12 @@ class OvercurrentConfig(CurveSettings):
     instantaneous_a: Positive | None = None
     """Trips without delay above this current."""
 
-    def element(self, usual_angle_deg: float) -> settings.Overcurrent:
+    def element(self, kind: Literal["phase", "ground"]) -> settings.Overcurrent:
         return settings.Overcurrent(
             pickup_a=self.pickup_a,
             curve=curve_of(self.curve),
             time_dial=self.time_dial,
-            angle_deg=usual_angle_deg if self.angle_deg is None else self.angle_deg,
+            angle_deg=_USUAL_ANGLE_DEG[kind] if self.angle_deg is None else self.angle_deg,
             directional=self.directional,
             max_multiple=self.max_multiple,
             instantaneous_a=self.instantaneous_a,
@@ -188,8 +187,8 @@ class ProtectionConfig(Model):
         phase, ground = self.phase_overcurrent, self.ground_overcurrent
         return settings.Settings(
             distance=self.distance.element(line_angle_deg) if self.distance else None,
-            phase_overcurrent=phase.element(PHASE_ANGLE_DEG) if phase else None,
-            ground_overcurrent=ground.element(GROUND_ANGLE_DEG) if ground else None,
+            phase_overcurrent=phase.element("phase") if phase else None,
+            ground_overcurrent=ground.element("ground") if ground else None,
             pilot=self.pilot,
             breaker_s=self.breaker_ms / 1e3 if self.breaker_ms else None,
             trip_channels=self.trip_channels,

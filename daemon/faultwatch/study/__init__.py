@@ -1,0 +1,1 @@
+"""Setting studies: a YAML network in; tables, JSON, plots and configuration out."""
