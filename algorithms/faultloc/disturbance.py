@@ -10,6 +10,7 @@ from faultloc.grid import CYCLE, Grid, peak_ahead
 from faultloc.line import Line
 from faultloc.onset import find_onset, fine_frequency, rough_frequency
 from faultloc.recording import Recording
+from faultloc.saturation import recover_all
 from faultloc.stages import find_changes, find_extinction
 
 _LONGEST_FAULT = 120 * CYCLE
@@ -43,6 +44,8 @@ class Disturbance:
     """When the currents went back to what they had been."""
     peak_a: float = 0.0
     """The largest AC amplitude between the onset and the end."""
+    load_a: float = 0.0
+    """The same before the onset."""
     energised: Closing | None = None
     """The onset itself, if some pole carried no current before it."""
     recloses: tuple[Closing, ...] = ()
@@ -94,14 +97,26 @@ def _survey(recording: Recording, line: Line) -> Disturbance:
         onset_s=grid.at(onset),
         end_s=grid.at(end),
         has_prefault=onset > 0,
-        changes_s=tuple(grid.at(change) for change in find_changes(grid, onset, end)),
+        changes_s=_changes(recording, grid, onset, end, frequency_hz),
         interrupted_s=(a, b, c),
         extinct_s=None if extinct is None else grid.at(extinct),
         peak_a=_lasting_peak(grid, onset, end),
+        load_a=_lasting_peak(grid, max(onset - 2 * CYCLE, 0), max(onset - CYCLE // 4, 0)),
         energised=_closing(grid, poles, onset) if _closes_at(grid, onset) else None,
         recloses=_recloses(grid, poles),
         ends_open=any(pole.ends_open for pole in poles),
     )
+
+
+def _changes(
+    recording: Recording, grid: Grid, onset: int, end: int, frequency_hz: float
+) -> tuple[float, ...]:
+    """A CT that goes into saturation, or comes out of it, makes a step that is not the fault's."""
+    changes = tuple(grid.at(change) for change in find_changes(grid, onset, end))
+    stretch = grid.at(onset + CYCLE // 8), grid.at(min(end - CYCLE // 8, onset + 6 * CYCLE))
+    if changes and recover_all(recording, *stretch, frequency_hz, 0.0):
+        return tuple(at_s for at_s in changes if at_s > stretch[1])
+    return changes
 
 
 def _starts_in_fault(grid: Grid, line: Line) -> bool:

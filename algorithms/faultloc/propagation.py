@@ -96,7 +96,9 @@ class Network:
     @classmethod
     def cut(cls, line: Line, point: Point, frequency_hz: float) -> Self:
         share = piece_shares(line, point.section, np.array(point.km))[:, None]
-        series, shunt = (whole[pieces(line, point.section)] * share for whole in constants(line, frequency_hz))
+        series, shunt = (
+            whole[pieces(line, point.section)] * share for whole in constants(line, frequency_hz)
+        )
         return cls(line, point.section, transfer(series, shunt))
 
     def meet(self, ends: Mapping[str, Flow]) -> Meeting:

@@ -1,0 +1,62 @@
+"""Whether a disturbance looks like a fault at all, and on which side of each terminal it lies."""
+
+import numpy as np
+
+from faultloc.arrays import Flags
+from faultloc.evidence import Evidence
+from faultloc.propagation import Flow
+
+_UNBALANCED_VOLTAGE = 0.01
+_UNBALANCED_CURRENT = 0.2
+_SAG = 0.1
+_NOTICEABLE_A = 20.0
+_SOURCE_ANGLE = np.exp(1j * np.radians(75))
+
+
+def looks_like_fault(evidence: Evidence) -> bool:
+    """Faults unbalance the system or pull its voltage well down; switching a load does neither."""
+    nominal_v = evidence.line.phase_voltage_v
+    usable = np.where(evidence.unknown.any(axis=0), 0, evidence.changes[evidence.stages])
+    change = Flow.from_phases(usable)
+    positive = 1 + evidence.reversed_rotation
+    others = [0, 3 - positive]
+    whole = ~evidence.unknown[:, :, :3].any(axis=(0, 2))
+    unbalanced_v = np.abs(change.voltage[:, whole][..., others]).max(initial=0)
+    unbalanced_a, balanced_a = (
+        np.abs(change.current[..., others]).max(),
+        np.abs(change.current[..., positive]).max(),
+    )
+    volts = np.abs(evidence.phasors[:, :, :3])
+    sag = (volts[0] if evidence.has_prefault else nominal_v) - volts[evidence.stages]
+    rises = np.abs(evidence.phasors[evidence.stages, :, 3:]).max() > _NOTICEABLE_A + evidence.has_prefault * (
+        np.abs(evidence.phasors[0, :, 3:]).max()
+    )
+    return bool(
+        unbalanced_v > _UNBALANCED_VOLTAGE * nominal_v
+        or unbalanced_a > max(_UNBALANCED_CURRENT * balanced_a, _NOTICEABLE_A)
+        or (rises and sag[:, whole].max(initial=0) > _SAG * nominal_v)
+    )
+
+
+def looks_behind(evidence: Evidence) -> Flags:
+    """(terminals,) those that carry a good share of the disturbance's current, out of the line.
+
+    The change in voltage over the change in current is minus the source's impedance for a fault in front,
+    and plus the line's and the far source's for one behind. A part of the line's impedance is taken off, so
+    that the sign is clear even beside an infinitely strong source.
+    """
+    change = Flow.from_phases(evidence.changes[evidence.main])
+    voltage, current = change.voltage[:, 1:], change.current[:, 1:]
+    if not evidence.has_prefault:
+        # Only the negative sequence is then known to come from the fault, unless the fault is balanced.
+        negative = np.arange(2) != evidence.reversed_rotation
+        if np.abs(current[:, negative]).max() > _UNBALANCED_CURRENT * np.abs(current).max():
+            voltage, current = voltage[:, negative], current[:, negative]
+        else:
+            voltage = -voltage[:, ~negative]
+            current = current[:, ~negative]
+    least_ohm = min(abs(section.z1_ohm) for section in evidence.line.sections)
+    drop = _SOURCE_ANGLE * current
+    sizes = np.linalg.norm(current, axis=1)
+    behind = np.sum((voltage - 0.3 * least_ohm * drop) * drop.conj(), axis=1).real > 0
+    return behind & (sizes > 0.3 * sizes.max()) & ~evidence.unknown[:, :, :3].any(axis=(0, 2))

@@ -1,0 +1,187 @@
+"""The physics that an explanation must satisfy, written with every error in it as an unknown.
+
+Each error is a standard normal number times its stated size. `Equations.solve_for` takes many sets of such
+numbers at once and returns what is left of each equation; the estimator looks for the smallest set that
+leaves nothing.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from faultloc.arrays import TO_PHASES, TO_SEQUENCES, Complexes, Floats
+from faultloc.evidence import Evidence
+from faultloc.fault_type import idle_paths
+from faultloc.propagation import Flow, Meeting, Network, constants, piece_shares, pieces, transfer
+from faultloc.result import FaultType
+from faultloc.sketch import Sketch
+
+_BOUND = 1.96  # a tolerance holds 19 times in 20
+_NONLINEARITY = 0.3  # the share of an instrument's tolerance by which its error differs in a fault
+_RESISTANCE_SPREAD = 3.0  # conductor temperature makes R less certain than X
+_ESTIMATED_SUSCEPTANCE = 0.25
+_FAULT_ANGLE_RAD = 0.02  # arcs and tower footings are not quite resistive
+_LEAKAGE = 0.002  # of the fault current, in paths that the fault's type says are idle
+
+# The network behind a terminal that sent no record.
+_TYPICAL_SHORT_CIRCUIT_A = 10_000.0
+_STRENGTH_SPREAD = 1.2  # of the logarithm
+_SOURCE_ANGLES_RAD = np.radians([80.0, 84.0, 84.0])
+_SOURCE_ANGLE_SPREAD_RAD = np.radians(5.0)
+
+# What a change in one pair's mutual impedance does to the sequences, with the mean of the three kept.
+_OFF_DIAGONAL = 1 - np.eye(3)
+_MUTUALS = (
+    TO_SEQUENCES @ [(np.outer(pair, pair) - 1 / 3) * _OFF_DIAGONAL for pair in _OFF_DIAGONAL] @ TO_PHASES
+)
+
+
+class Errors:
+    """Hands out the columns of a (sets, n) array in turn. Without an array it only counts them."""
+
+    def __init__(self, numbers: Floats | None = None) -> None:
+        self._numbers, self.used = numbers, 0
+
+    def real(self, *shape: int) -> Floats:
+        start, self.used = self.used, self.used + prod(shape)
+        if self._numbers is None:
+            return np.zeros((1, *shape))
+        return self._numbers[:, start : self.used].reshape(len(self._numbers), *shape)
+
+    def complex(self, *shape: int) -> Complexes:
+        return self.real(*shape) + 1j * self.real(*shape)
+
+
+class Outcome(NamedTuple):
+    """The first axis runs over the sets of errors."""
+
+    left_over: Floats
+    phasors: Complexes
+    """The recorded terminals' phasors, corrected and on one clock."""
+    angles: Floats
+    ratio: Floats
+    """The factor that corrects the channels with a loose ratio."""
+    voltage: Complexes
+    """(sets, states, 3) the phase voltages at the fault."""
+    current: Complexes
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    evidence: Evidence
+    sketch: Sketch
+    section: int
+    fault_types: tuple[FaultType | None, ...]
+    """One a state; None where the line is sound."""
+
+    def solve_for(self, km: Floats, errors: Errors) -> Outcome:
+        """What is left of the equations with the fault at `km` (sets,) in the section."""
+        phasors, angles, ratio = self._true_phasors(errors)
+        flow = Flow.from_phases(phasors)
+        ends = {terminal: self._unrecorded(errors) for terminal in self.evidence.missing}
+        for index, terminal in enumerate(self.evidence.terminals):
+            ends[terminal] = Flow(flow.voltage[:, :, index], flow.current[:, :, index])
+        meeting = self._true_line(km, errors).meet(ends)
+        voltage, current = meeting.voltage @ TO_PHASES.T, meeting.current @ TO_PHASES.T
+        left_over = self._left_over(meeting, voltage, current, errors)
+        return Outcome(left_over, phasors, angles, ratio, voltage, current)
+
+    def _left_over(self, meeting: Meeting, voltage: Complexes, current: Complexes, errors: Errors) -> Floats:
+        """Voltages agree everywhere; current leaves the line only at the fault, through resistance."""
+        gaps = [meeting.near.voltage - meeting.far.voltage, *meeting.gaps]
+        sums = [gap.reshape(len(gap), -1) for gap in gaps]
+        reactive = []
+        for state, fault_type in enumerate(self.fault_types):
+            volts, amperes = voltage[:, state], current[:, state]
+            if fault_type is None:
+                sums.append(amperes)
+                continue
+            size_a, paths = np.linalg.norm(self.sketch.current[state]) + 1e-6, idle_paths(fault_type)
+            sums.append(amperes @ paths.T + _LEAKAGE * size_a * errors.complex(len(paths)))
+            power = np.sum(volts * amperes.conj(), axis=-1) / np.linalg.norm(amperes + 1e-9, axis=-1)
+            reactive.append((power.imag + power.real * _FAULT_ANGLE_RAD * errors.real())[:, None])
+        together = np.hstack(sums)
+        return np.hstack([together.real, together.imag, *reactive])
+
+    def _true_phasors(self, errors: Errors) -> tuple[Complexes, Floats, Floats]:
+        """Takes out noise, each instrument's ratio and angle error, and each recorder's clock."""
+        evidence = self.evidence
+        states, terminals, _ = shape = evidence.phasors.shape
+        ratio_error, angle_error = self._instrument_errors
+        gain = 1 + ratio_error * errors.real(terminals, 6) + 1j * angle_error * errors.real(terminals, 6)
+        ratio = np.exp(0.5 * errors.real()) if evidence.loose_ratio.any() else np.ones(len(gain))
+        gain *= np.where(evidence.loose_ratio, ratio[:, None, None], 1)
+        drift = errors.real(terminals) * (np.arange(terminals) > 0)
+        gain *= np.exp(1j * drift)[..., None]
+        along, across = self._noise
+        phasors = self.sketch.phasors + along * errors.real(*shape) + across * errors.real(*shape)
+        return phasors * gain[:, None], self.sketch.angles + drift, ratio
+
+    @cached_property
+    def _instrument_errors(self) -> tuple[Floats, Floats]:
+        stated = self.evidence.tolerances
+        ratio = np.repeat([stated.vt_ratio_pct, stated.ct_ratio_pct], 3) / 100
+        angle = np.radians(np.repeat([stated.vt_angle_min, stated.ct_angle_min], 3) / 60)
+        return ratio / _BOUND, angle / _BOUND
+
+    @cached_property
+    def _noise(self) -> tuple[Complexes, Complexes]:
+        """The two principal errors of each phasor."""
+        evidence = self.evidence
+        sizes = np.abs(evidence.phasors)
+        full_scale = np.repeat([evidence.line.phase_voltage_v, sizes[..., 3:].max() + 1], 3)
+        departure = np.minimum(sizes, np.abs(evidence.changes))
+        spread = _NONLINEARITY * np.hypot(*self._instrument_errors) / np.sqrt(2) * departure
+        spread = np.where(evidence.unknown, 3 * full_scale, spread + 1e-6 * full_scale)
+        root = np.linalg.cholesky(evidence.covariance + spread[..., None, None] ** 2 * np.eye(2))
+        turn = np.exp(1j * self.sketch.angles)[:, None]
+        return (root[..., 0, 0] + 1j * root[..., 1, 0]) * turn, 1j * root[..., 1, 1] * turn
+
+    def _true_line(self, km: Floats, errors: Errors) -> Network:
+        """The line with errors in its constants: half of each shared by all pieces, half a piece's own."""
+        line, stated = self.evidence.line, self.evidence.tolerances
+        made_from = pieces(line, self.section)
+        series, shunt = (whole[made_from][:, None] for whole in constants(line, self.evidence.frequency_hz))
+
+        def spread(count: int) -> Floats:
+            both = errors.real(1, count) + errors.real(len(made_from), count)
+            return both.swapaxes(0, 1) / (np.sqrt(2) * 100 * _BOUND)
+
+        modes = [0, 1, 1]
+        reactance = (spread(2) * (stated.z0_pct, stated.z1_pct))[..., modes]
+        resistance = (spread(2) * (stated.z0_pct, _RESISTANCE_SPREAD * stated.z1_pct))[..., modes]
+        guessed = np.array([line.sections[index].susceptance_estimated for index in made_from])
+        susceptance_pct = np.where(guessed, 100 * _ESTIMATED_SUSCEPTANCE, 0).clip(stated.susceptance_pct)
+        susceptance = (spread(2) * susceptance_pct[:, None, None])[..., modes]
+        shares = piece_shares(line, self.section, km)[..., None]
+        abc = transfer(
+            shares * (series.real * (1 + resistance) + 1j * series.imag * (1 + reactance)),
+            shares * (shunt + shunt[..., 1:2] * susceptance),
+        )
+        mutuals = spread(3) * stated.unbalance_pct * shares * 1j * series.imag[..., 1:2]
+        coupling = (mutuals @ _MUTUALS.reshape(3, 9)).reshape(len(made_from), -1, 1, 3, 3)
+        return Network(
+            line, self.section, (abc[0][:, :, None], abc[1][:, :, None], abc[2][:, :, None]), coupling
+        )
+
+    def _unrecorded(self, errors: Errors) -> Flow:
+        """A terminal with no record: any load before the fault, then the infeed of a typical network."""
+        evidence, nominal_v = self.evidence, self.evidence.line.phase_voltage_v
+        seen = Flow.from_phases(self.sketch.phasors)
+        positive = np.arange(3) == 1 + evidence.reversed_rotation
+        voltage = seen.voltage.mean(axis=1) + nominal_v * errors.complex(len(seen.voltage), 3)
+        if evidence.has_prefault:
+            load_a = np.abs(seen.current[0]).max()
+            load = np.where(positive, 1000 + load_a, 5 + 0.03 * load_a) * errors.complex(1, 3)
+            load = load - seen.current[0].sum(axis=0) * positive / len(evidence.missing)
+            step = voltage - voltage[:, :1]
+        else:
+            load = positive * _TYPICAL_SHORT_CIRCUIT_A * errors.complex(len(seen.voltage), 1)
+            step = voltage * ~positive
+        alike = _STRENGTH_SPREAD * errors.real(1, 1) + 1j * _SOURCE_ANGLE_SPREAD_RAD * errors.real(1, 1)
+        apart = errors.real(1, 3) * (0.7, 0.03, 0.03) + 1j * errors.real(1, 3) * (0.12, 0.02, 0.02)
+        admittance = _TYPICAL_SHORT_CIRCUIT_A / nominal_v * np.exp(alike + apart - 1j * _SOURCE_ANGLES_RAD)
+        return Flow(voltage, load - admittance * step)

@@ -1,0 +1,61 @@
+"""The default method on one recording a terminal: align, measure, explain, judge, locate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from faultloc.diagnosis import Reading, diagnose
+from faultloc.evidence import gather
+from faultloc.explanation import Explanation
+from faultloc.interval import locate
+from faultloc.line import Line
+from faultloc.recording import Recording, Tolerances
+from faultloc.result import Location
+from faultloc.timeline import Timeline, align
+from faultloc.verdict import Judgement, judge, undetermined
+
+_USELESS = 0.6  # an interval wider than this share of the line, each way, tells a crew nothing
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    timeline: Timeline
+    judgement: Judgement
+    readings: Sequence[Reading] = ()
+    location: Location | None = None
+
+    @property
+    def explanation(self) -> Explanation | None:
+        return self.readings[0].explanation if self.readings else None
+
+    @property
+    def cost(self) -> float:
+        """Lower for a finding that needs fewer and smaller errors to be true."""
+        return self.readings[0].cost(1.0) if self.readings else float("inf")
+
+
+def find(line: Line, recordings: Sequence[Recording], tolerances: Tolerances) -> Finding:
+    timeline = align(line, recordings)
+    if not timeline.stages:
+        return Finding(timeline, _without_a_window(timeline))
+    readings = diagnose(gather(line, timeline, tolerances))
+    judgement = judge(readings, timeline)
+    if judgement.verdict != "internal":
+        return Finding(timeline, judgement, readings)
+    located = [
+        (reading.explanation, reading.probability) for reading in readings if reading.explanation.is_fault
+    ]
+    location = locate(line, located)
+    if location.uncertainty_km > _USELESS * line.length_km and not location.alternatives:
+        judgement = undetermined(
+            "weak_signal", "A fault seems to be on the line, but the records cannot place it."
+        )
+        return Finding(timeline, judgement, readings)
+    return Finding(timeline, judgement, readings, location)
+
+
+def _without_a_window(timeline: Timeline) -> Judgement:
+    if any(end.disturbance.onset_s is not None for end in timeline.ends):
+        return undetermined("too_short", "The records share less than a cycle of the disturbance.")
+    if any((end.covers[1] - end.covers[0]) * timeline.frequency_hz < 2 for end in timeline.ends):
+        return undetermined("too_short", "A record is too short to show a disturbance.")
+    return Judgement("no_fault")

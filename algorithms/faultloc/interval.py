@@ -1,0 +1,107 @@
+"""From fits in several sections to one place and an interval that holds the fault 19 times in 20."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from faultloc.arrays import Floats
+from faultloc.estimator import Fit
+from faultloc.explanation import Explanation
+from faultloc.line import Line, Point, Stretch
+from faultloc.result import Location
+
+_CONFIDENCE = 0.95
+_CELLS = 200
+_WORTH_A_PATROL = 0.005
+_WORTH_NAMING = 0.1
+_NARROWEST_KM = 0.02  # no line's length is known more finely
+
+
+@dataclass(frozen=True, eq=False)
+class _Belief:
+    """How likely each cell of one section is to hold the fault."""
+
+    fit: Fit
+    km: Floats
+    mass: Floats
+
+    @property
+    def point(self) -> Point:
+        return Point(self.fit.section, self.fit.km_inside)
+
+
+def locate(line: Line, explanations: Sequence[tuple[Explanation, float]]) -> Location:
+    """The best explanation's place, with an interval over all of them; each comes with its probability."""
+    beliefs = [belief for explanation, weight in explanations for belief in _beliefs(explanation, weight)]
+    total = sum(belief.mass.sum() for belief in beliefs)
+    beliefs = [_Belief(belief.fit, belief.km, belief.mass / total) for belief in beliefs]
+    point = beliefs[0].point
+    distances = np.concatenate([_distances(line, point, belief) for belief in beliefs])
+    order = np.argsort(distances)
+    within = np.cumsum(np.concatenate([belief.mass for belief in beliefs])[order])
+    radius_km = max(float(distances[order][np.searchsorted(within, _CONFIDENCE)]), _NARROWEST_KM)
+
+    alternatives = _alternatives(line, beliefs)
+    if alternatives:
+        return Location(point, radius_km, _likely_stretches(beliefs), alternatives)
+    likely = {belief.fit.section for belief in beliefs if belief.mass.sum() > _WORTH_A_PATROL} | {
+        point.section
+    }
+    return Location(
+        point, radius_km, tuple(part for part in line.around(point, radius_km) if part.section in likely)
+    )
+
+
+def _beliefs(explanation: Explanation, weight: float) -> list[_Belief]:
+    """Each fit is a normal distribution, widened if the errors were larger than stated and cut to its section."""
+    strain, places, logs = explanation.strain, [], []
+    for fit in explanation.faults:
+        sigma_km = strain * fit.sigma_km
+        low, high = max(fit.km_inside - 5 * sigma_km, 0), min(fit.km_inside + 5 * sigma_km, fit.length_km)
+        km = low + (high - low) * (np.arange(_CELLS) + 0.5) / _CELLS
+        misfit = fit.misfit / strain**2 + ((km - fit.km) / sigma_km) ** 2
+        places.append(km)
+        logs.append(np.log(high - low) - misfit / 2 - fit.log_volume * bool(explanation.evidence.missing))
+    masses = np.exp(np.array(logs) - np.max(logs))
+    masses *= weight / masses.sum()
+    return [_Belief(*parts) for parts in zip(explanation.faults, places, masses, strict=True)]
+
+
+def _distances(line: Line, point: Point, belief: _Belief) -> Floats:
+    if belief.fit.section == point.section:
+        return np.abs(belief.km - point.km)
+    section = line.sections[belief.fit.section]
+    return np.minimum(
+        line.km_from(section.from_node, point) + belief.km,
+        line.km_from(section.to_node, point) + section.length_km - belief.km,
+    )
+
+
+def _alternatives(line: Line, beliefs: list[_Belief]) -> tuple[Point, ...]:
+    """Likely places that are peaks of their own, and not the best one's tail across a node."""
+    named = [beliefs[0]]
+    for belief in sorted(beliefs[1:], key=lambda belief: -belief.mass.sum()):
+        own_peak = belief.fit.km == belief.fit.km_inside
+        apart = all(
+            line.km_between(belief.point, other.point) > min(belief.fit.sigma_km, other.fit.sigma_km)
+            for other in named
+        )
+        if own_peak and apart and belief.mass.sum() > _WORTH_NAMING:
+            named.append(belief)
+    return tuple(belief.point for belief in named[1:])
+
+
+def _likely_stretches(beliefs: list[_Belief]) -> tuple[Stretch, ...]:
+    stretches: list[Stretch] = []
+    for belief in sorted(beliefs, key=lambda belief: (belief.fit.section, belief.fit.km)):
+        if belief.mass.sum() < 2 * _WORTH_A_PATROL and belief is not beliefs[0]:
+            continue
+        tails = np.array([1 - _CONFIDENCE, 1 + _CONFIDENCE]) / 2
+        low, high = np.interp(tails, np.cumsum(belief.mass) / belief.mass.sum(), belief.km)
+        low, high = min(low, belief.point.km), max(high, belief.point.km)
+        if stretches and stretches[-1].section == belief.fit.section and low <= stretches[-1].to_km:
+            earlier = stretches.pop()
+            low, high = min(low, earlier.from_km), max(high, earlier.to_km)
+        stretches.append(Stretch(belief.fit.section, float(low), float(high)))
+    return tuple(stretches)

@@ -1,0 +1,139 @@
+"""The ways a terminal can be miswired, each as the change that would put its channels right."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import permutations
+
+import numpy as np
+
+from faultloc.arrays import CHANNELS, PHASES, Complexes, Flags
+from faultloc.evidence import Evidence
+from faultloc.recording import Recording
+from faultloc.result import Notice
+
+VOLTAGES, CURRENTS = (0, 1, 2), (3, 4, 5)
+_AS_WIRED = (*VOLTAGES, *CURRENTS)
+_WORTH_A_WARNING = 0.06  # a smaller ratio error is corrected for, but is no miswiring
+
+
+@dataclass(frozen=True)
+class Remedy:
+    terminal: str
+    code: str
+    finding: str
+    """What is wrong, to be followed by "at <terminal>"."""
+    rarity: float
+    """Minus twice the logarithm of its odds against sound wiring: the misfit it must save to be believed."""
+    order: tuple[int, ...] = _AS_WIRED
+    """The recorded channel that holds each true one."""
+    scaled: tuple[int, ...] = ()
+    factor: float = 1.0
+    loose: bool = False
+    """The factor is a first guess, which the estimator refines."""
+    ignored: tuple[int, ...] = ()
+
+    def rewire(self, channels: Complexes) -> Complexes:
+        """Corrects (..., 6) values."""
+        return channels[..., list(self.order)] * np.where(_flags(self.scaled), self.factor, 1)
+
+    def apply(self, evidence: Evidence) -> Evidence:
+        at, order = evidence.terminals.index(self.terminal), list(self.order)
+        phasors, covariance, unknown = (
+            evidence.phasors.copy(),
+            evidence.covariance.copy(),
+            evidence.unknown.copy(),
+        )
+        phasors[:, at] = self.rewire(phasors[:, at])
+        covariance[:, at] = covariance[:, at][:, order]
+        covariance[:, at, list(self.scaled)] *= self.factor**2
+        unknown[:, at] = unknown[:, at][:, order] | _flags(self.ignored)
+        loose_ratio = evidence.loose_ratio.copy()
+        loose_ratio[at] |= _flags(self.scaled) & self.loose
+        return replace(
+            evidence, phasors=phasors, covariance=covariance, unknown=unknown, loose_ratio=loose_ratio
+        )
+
+    def correct(self, recording: Recording) -> Recording:
+        if recording.terminal != self.terminal or (self.order == _AS_WIRED and not self.scaled):
+            return recording
+        samples = recording.samples[list(self.order)] * np.where(_flags(self.scaled), self.factor, 1)[:, None]
+        return replace(recording, samples=samples, skew_s=recording.skew_s[list(self.order)])
+
+    @property
+    def is_miswiring(self) -> bool:
+        return bool(self.code) and not (self.loose and abs(np.log(self.factor)) < _WORTH_A_WARNING)
+
+    def describe(self) -> str:
+        size = f" ({1 / self.factor:.2f} times the true value)" if self.loose else ""
+        return f"{self.finding} at {self.terminal}{size}"
+
+    def notice(self, ending: str) -> Notice:
+        moved = [true for true, recorded in enumerate(self.order) if true != recorded]
+        channel = ",".join(CHANNELS[index] for index in (*moved, *self.scaled, *self.ignored))
+        text = self.describe()
+        return Notice(self.code, f"{text[0].upper()}{text[1:]}{ending}", self.terminal, channel)
+
+
+def _flags(channels: tuple[int, ...]) -> Flags:
+    return np.isin(np.arange(6), channels) if channels else np.zeros(6, bool)
+
+
+def catalogue(terminal: str) -> Iterator[Remedy]:
+    """Every single mistake that is looked for at a terminal."""
+    yield Remedy(terminal, "ct_polarity", "all three CTs are reversed", 12, scaled=CURRENTS, factor=-1)
+    yield Remedy(terminal, "vt_polarity", "all three VTs are reversed", 18, scaled=VOLTAGES, factor=-1)
+    yield Remedy(terminal, "ratio_mismatch", "the CT ratio is wrong", 18, scaled=CURRENTS, loose=True)
+    yield Remedy(terminal, "ratio_mismatch", "the VT ratio is wrong", 20, scaled=VOLTAGES, loose=True)
+    for index, phase in enumerate(PHASES):
+        current, voltage = (CURRENTS[index],), (VOLTAGES[index],)
+        others = tuple(channel for channel in CURRENTS if channel not in current)
+        names = " and ".join(PHASES.replace(phase, ""))
+        yield Remedy(
+            terminal, "ct_polarity", f"phase {phase}'s CT is reversed", 14, scaled=current, factor=-1
+        )
+        yield Remedy(
+            terminal, "ct_polarity", f"the CTs of {names} are reversed", 18, scaled=others, factor=-1
+        )
+        yield Remedy(
+            terminal, "vt_polarity", f"phase {phase}'s VT is reversed", 18, scaled=voltage, factor=-1
+        )
+        yield Remedy(
+            terminal, "ratio_mismatch", f"phase {phase}'s CT ratio is wrong", 22, scaled=current, loose=True
+        )
+        yield Remedy(
+            terminal, "ratio_mismatch", f"phase {phase}'s VT ratio is wrong", 22, scaled=voltage, loose=True
+        )
+        yield Remedy(terminal, "current_lost", f"phase {phase}'s current is lost", 30, ignored=current)
+    for order in list(permutations(range(3)))[1:]:
+        moved = [PHASES[true] for true, recorded in enumerate(order) if true != recorded]
+        how = f"phases {moved[0]} and {moved[1]} are swapped"
+        if len(moved) == 3:
+            how = f"the phases are rotated (A is recorded as {PHASES[order[0]]})"
+        currents = tuple(3 + index for index in order)
+        yield Remedy(terminal, "phase_order", how, 12, order=(*order, *currents))
+        yield Remedy(terminal, "phase_order", f"{how} in the currents", 15, order=(*VOLTAGES, *currents))
+        yield Remedy(terminal, "phase_order", f"{how} in the voltages", 16, order=(*order, *CURRENTS))
+
+
+def bus_side_voltage(terminal: str) -> Remedy:
+    """Not a mistake: behind an open breaker, a VT on the bus says nothing of the line."""
+    return Remedy(terminal, "", "the voltage is the bus's", 6, ignored=VOLTAGES)
+
+
+def lost_voltages(evidence: Evidence) -> list[Remedy]:
+    """Voltages that are far too low before the fault, on phases that are plainly alive."""
+    if not evidence.has_prefault:
+        return []
+    volts, amperes = np.abs(evidence.phasors[0, :, :3]), np.abs(evidence.phasors[0, :, 3:])
+    nominal_v, found = evidence.line.phase_voltage_v, []
+    for at, terminal in enumerate(evidence.terminals):
+        low = volts[at] < max(0.8 * volts[at].max(), 0.2 * nominal_v)
+        # A phase that is low at every terminal and carries nothing has its poles open.
+        alive = (volts.max(axis=0) > 0.8 * nominal_v) | (amperes[at] > max(0.5 * amperes[at].max(), 5))
+        lost = tuple(int(index) for index in np.flatnonzero(low & alive & ~evidence.unknown[0, at, :3]))
+        if lost:
+            names = ", ".join(PHASES[index] for index in lost)
+            found.append(
+                Remedy(terminal, "voltage_lost", f"the voltage of phase {names} is lost", 0, ignored=lost)
+            )
+    return found

@@ -1,0 +1,125 @@
+"""Internal, external, no fault, or not to be told: the judgement, made cautiously."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from faultloc.diagnosis import Reading
+from faultloc.direction import looks_behind, looks_like_fault
+from faultloc.explanation import THROUGH_SPILL, Explanation
+from faultloc.result import Notice, Verdict
+from faultloc.timeline import Timeline
+
+_WORST_STRAIN = 6.0
+_CLEAR_SPILL = 0.4
+_FAST_TRIP_S = 0.15
+_DISSENT = 0.1
+
+
+class Judgement(NamedTuple):
+    verdict: Verdict
+    notice: Notice | None = None
+
+
+def undetermined(code: str, message: str) -> Judgement:
+    return Judgement("undetermined", Notice(code, message))
+
+
+def judge(readings: Sequence[Reading], timeline: Timeline) -> Judgement:
+    """The likeliest reading's verdict, unless the others disagree on whether the fault is on the line."""
+    judgements = [_judge(reading.explanation, timeline) for reading in readings]
+    internal = judgements[0].verdict == "internal"
+    dissent = sum(
+        reading.probability
+        for reading, other in zip(readings, judgements, strict=True)
+        if (other.verdict == "internal") != internal
+    )
+    if dissent > _DISSENT and judgements[0].verdict != "undetermined":
+        return undetermined(
+            "ambiguous", "Whether the fault is on the line depends on which instrument is miswired."
+        )
+    return judgements[0]
+
+
+def _judge(explanation: Explanation, timeline: Timeline) -> Judgement:
+    evidence = explanation.evidence
+    if not explanation.is_fault:
+        return _off_the_line(explanation, timeline)
+    if explanation.strain > _WORST_STRAIN:
+        return undetermined(
+            "poor_fit",
+            "No single fault on the line explains the records. Check the line's constants, the instruments' "
+            "ratios and wiring, and that the records belong together.",
+        )
+    if evidence.missing:
+        return _with_terminals_unheard(explanation, timeline)
+    if explanation.sketch.spill < _CLEAR_SPILL or _behind_its_own_terminal(explanation):
+        return undetermined(
+            "ambiguous",
+            "Most of the fault current flows through the line, yet some goes missing: either an outside fault "
+            "with a saturated CT, or a fault on the line with outfeed.",
+        )
+    return Judgement("internal")
+
+
+def _behind_its_own_terminal(explanation: Explanation) -> bool:
+    """A CT that saturates in a through fault makes a false fault, placed at that very CT."""
+    evidence = explanation.evidence
+    return bool(
+        np.any(looks_behind(evidence) & (evidence.saturated.any(axis=1) | (len(evidence.terminals) == 2)))
+    )
+
+
+def _off_the_line(explanation: Explanation, timeline: Timeline) -> Judgement:
+    evidence = explanation.evidence
+    if not looks_like_fault(evidence):
+        if evidence.missing and _tripped_fast(timeline):
+            return undetermined(
+                "weak_signal", "The breaker opened, but the records at hand show no clear fault."
+            )
+        return Judgement("no_fault")
+    if evidence.missing and _tripped_fast(timeline):
+        return undetermined(
+            "ambiguous",
+            "The fault looks to be behind the terminal, yet its current was cut off at once: the fault may be "
+            "on the bus, or the CTs may be reversed.",
+        )
+    spill = explanation.sketch.spill
+    if not evidence.missing and spill > THROUGH_SPILL and not explanation.is_plausible:
+        return undetermined("poor_fit", "The terminals' currents fit neither a sound line nor a fault on it.")
+    return Judgement("external")
+
+
+def _with_terminals_unheard(explanation: Explanation, timeline: Timeline) -> Judgement:
+    """A fault just beyond a terminal with no record looks like one just before it; the breakers tell more."""
+    line, best = explanation.evidence.line, explanation.faults[0]
+    sigma_km, tripped = best.sigma_km * explanation.strain, _tripped_fast(timeline)
+    margins = []
+    for fit in explanation.faults:
+        section = line.sections[fit.section]
+        if fit.misfit_inside < best.misfit_inside + 6:
+            for node, inside_km in (section.from_node, fit.km), (section.to_node, section.length_km - fit.km):
+                if node in explanation.evidence.missing:
+                    margins.append((inside_km / (fit.sigma_km * explanation.strain), node))
+    margin, node = min(margins, default=(np.inf, ""))
+    if abs(best.km - best.km_inside) > 3 * sigma_km and not tripped:
+        return Judgement("external")
+    if abs(best.km - best.km_inside) > 3 * sigma_km or (margin < 2.5 and not tripped):
+        near = f" close to {node}, on either side of it" if node else " beyond the line's end"
+        return undetermined(
+            "near_boundary", f"The fault seems to be{near}. The missing record would settle it."
+        )
+    if not tripped and any(end.disturbance.extinct_s is not None for end in timeline.ends) and margin < 5:
+        return undetermined(
+            "near_boundary", "The fault was cleared elsewhere, so it may lie beyond the line."
+        )
+    return Judgement("internal")
+
+
+def _tripped_fast(timeline: Timeline) -> bool:
+    """Some breaker cleared as quickly as protection does for a fault in its own zone."""
+    return any(
+        end.disturbance.clearing_s is not None and end.disturbance.end_s - end.onset_s < _FAST_TRIP_S
+        for end in timeline.ends
+    )
