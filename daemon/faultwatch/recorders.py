@@ -35,8 +35,6 @@ class Match:
     post: Post
     encodings: tuple[str, ...]
     """Those in which the record's station and device match, the likeliest first."""
-    depth: int
-    """How many folders deep the `path` glob's last `*` had to reach. Zero for the closest match."""
 
 
 class RecorderIndex:
@@ -76,8 +74,10 @@ class RecorderIndex:
             fitting = tuple(code for code in order if _named(recorder, readings[code]))
             depth = _depth(recorder.path, paths) if fitting else None
             if depth is not None:
-                found.append(Match(self._posts[place], fitting, depth))
-        return found
+                found.append((Match(self._posts[place], fitting), depth))
+        # A folder below `station/*` that another recorder's path names is that recorder's alone.
+        closest = min((depth for match, depth in found if match.post.recorder.path), default=0)
+        return [match for match, depth in found if depth <= closest]
 
 
 def _encoding(recorder: RecorderConfig) -> str | None:
@@ -113,7 +113,7 @@ def _paths(source: Source) -> list[list[str]]:
 
 
 def _depth(glob: str | None, paths: list[list[str]]) -> int | None:
-    """A glob that ends in a folder's `*` also takes what lies in folders below, such as one a month."""
+    """How many folders, such as one a month, lie between the glob's folder and the file. None if no match."""
     if glob is None:
         return 0
     wanted = [*_parts(glob), "*"] if glob.endswith(("/", "\\")) else _parts(glob)
@@ -139,11 +139,9 @@ def _prefix(glob: str) -> str:
 
 def _recorder_keys(recorder: RecorderConfig) -> Iterator[_Key]:
     globs = [("station", fold(recorder.station or "")), ("device", fold(recorder.device or ""))]
-    globs += [
-        ("path", part)
-        for part in _parts(recorder.path or "")
-        if "**/" not in (recorder.path or "") or not _WILDCARD.search(part)
-    ]
+    if recorder.path:
+        parts = _parts(recorder.path)
+        globs += [("path", part) for part in parts if "**" not in parts or not _WILDCARD.search(part)]
     return ((field, _prefix(glob)) for field, glob in globs if _prefix(glob))
 
 

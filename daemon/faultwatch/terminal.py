@@ -1,7 +1,7 @@
 """From a record to what it shows of each line terminal that it belongs to."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from datetime import timezone as fixed_zone
 from datetime import tzinfo
 from typing import TYPE_CHECKING
@@ -63,10 +63,9 @@ class Assigner:
             return Assignment(problems=(error,))
         captures, problems = [], []
         for line_id in dict.fromkeys(match.post.line.id for match in matches):
+            own = [match for match in matches if match.post.line.id == line_id]
             try:
-                for match in _one_a_terminal(
-                    [match for match in matches if match.post.line.id == line_id], source.path
-                ):
+                for match in _one_a_terminal(own, source.path):
                     captures.append(self._capture(records[match], match.post, source.digest))
             except RecordError as error:
                 problems.append(RecordError(source.path, f"for line {line_id}, {error.cause}"))
@@ -80,7 +79,7 @@ class Assigner:
             found = mapping.configured(record, recorder.channels.names, line.frequency_hz)
         else:
             found = mapping.find(record, line.frequency_hz)
-        scaled = primary.convert(record, found, kept, recorder, line.kv * 1e3 / 3**0.5, line.frequency_hz)
+        scaled = primary.convert(record, found, kept, recorder, line.kv, line.frequency_hz)
         time_s = record.time_s[kept]
         first_s = float(time_s[0])
         recording = Recording(
@@ -93,20 +92,8 @@ class Assigner:
             recorder=_recorder_name(record, post),
             trigger_s=None if record.trigger_s is None else record.trigger_s - first_s,
         )
-        remarks = list(scaled.remarks)
-        if record.partial:
-            held = f"{len(record.time_s):,} of {record.header.samples:,} samples"
-            remarks.append(("partial_record", f"The record was cut short; its first {held} are used."))
-        if found.by_order:
-            remarks.append(
-                (
-                    "phases_assumed",
-                    "The file does not name its phases; they are taken as A, B, C in its order.",
-                )
-            )
-        notices = tuple(
-            Notice(code, f"{post.terminal}: {message}", post.terminal) for code, message in remarks
-        )
+        found_out = (*scaled.notices, *_caveats(record, found))
+        notices = tuple(replace(notice, terminal=post.terminal) for notice in found_out)
         return Capture(line.id, post.terminal, digest, record.path, recording, notices)
 
     def _start_s(self, record: Record, post: Post) -> float:
@@ -122,6 +109,14 @@ class Assigner:
         elif record.utc_offset is not None:
             zone = fixed_zone(record.utc_offset)
         return record.start.replace(tzinfo=zone).timestamp()
+
+
+def _caveats(record: Record, found: mapping.Mapping) -> Iterator[Notice]:
+    if record.partial:
+        held = f"{len(record.time_s):,} of {record.header.samples:,} samples"
+        yield Notice("partial_record", f"The record was cut short; its first {held} are used.")
+    if found.by_order:
+        yield Notice("phases_assumed", mapping.PHASES_ASSUMED)
 
 
 def _records(source: Source, matches: list[Match], salvage: bool) -> dict[Match, Record]:
@@ -150,12 +145,10 @@ def _encoding(source: Source, match: Match) -> str:
 
 
 def _one_a_terminal(matches: list[Match], path: str) -> list[Match]:
-    """Of one line's matches, the closest for each terminal. Two ends can share a file only by their channels."""
-    closest = min(match.depth for match in matches)
+    """Each terminal's first match. Two ends of a line can share a file only by naming their channels."""
     chosen: dict[str, Match] = {}
     for match in matches:
-        if match.depth == closest:
-            chosen.setdefault(match.post.terminal, match)
+        chosen.setdefault(match.post.terminal, match)
     if len({match.post.recorder.channels for match in chosen.values()}) < len(chosen):
         raise RecordError(
             path,
@@ -182,7 +175,7 @@ def _waveform_samples(record: Record, frequency_hz: float) -> Flags:
 
 
 def _status(record: Record, kept: Flags) -> dict[str, Flags]:
-    """Most of a relay's hundreds of status channels never change. Those share one value and take no memory."""
+    """Most of a relay's hundreds of status channels never change. Those take no memory."""
     bits, count = record.table.status, int(np.count_nonzero(kept))
     steady = [np.broadcast_to(np.bool_(state), count) for state in (False, True)]
     first, changing = bits[0].tolist(), np.bitwise_or.reduce(bits ^ bits[0], axis=0).tolist()
@@ -197,6 +190,6 @@ def _status(record: Record, kept: Flags) -> dict[str, Flags]:
 
 
 def _recorder_name(record: Record, post: Post) -> str:
-    """Differs between two devices, whether one entry of the configuration matches both or each has its own."""
+    """Differs between two devices, whether they share an entry of the configuration or not."""
     name = " ".join(filter(None, (record.header.station, record.header.device))) or "recorder"
     return name if post.number == 1 else f"{name} ({post.number})"

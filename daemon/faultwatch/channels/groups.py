@@ -46,8 +46,16 @@ class Group:
     """False where only numbers or the file's order suggest the phases, and the waveforms must agree."""
 
 
-@lru_cache(maxsize=256)
-def _groups(labels: tuple[Label, ...]) -> tuple[Group, ...]:
+def find(channels: Sequence[Analog]) -> tuple[Group, ...]:
+    """Every group, in the file's order. No channel is in two."""
+    return _groups(
+        tuple((channel.name, channel.phase, channel.circuit, channel.unit) for channel in channels)
+    )
+
+
+@lru_cache(maxsize=64)
+def _groups(channels: tuple[tuple[str, str, str, str], ...]) -> tuple[Group, ...]:
+    labels = (names.label(index, *fields) for index, fields in enumerate(channels))
     free = {label.index: label for label in labels if label.quantity}
     groups = []
 
@@ -70,11 +78,6 @@ def _groups(labels: tuple[Label, ...]) -> tuple[Group, ...]:
         take(_by_alphabet(_unphased(free), alphabet), named=False)
     take(_by_order(_unphased(free)), named=False)
     return tuple(sorted(groups, key=lambda group: group.indices))
-
-
-def find(channels: Sequence[Analog]) -> tuple[Group, ...]:
-    """Every group, in the file's order. No channel is in two."""
-    return _groups(tuple(names.label(index, channel) for index, channel in enumerate(channels)))
 
 
 def _by_alphabet(

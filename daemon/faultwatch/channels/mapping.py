@@ -16,6 +16,7 @@ from faultwatch.channels.names import fold
 from faultwatch.channels.units import Quantity
 from faultwatch.record import Record, RecordError
 
+PHASES_ASSUMED = "The file does not name its phases; they are taken as A, B, C in its order."
 _NOISE_STEPS = 6
 """A sine wave smaller than this many steps of the converter is an idle input's noise."""
 _LISTED = 12
@@ -112,7 +113,7 @@ class _Look:
             return [group for group in alike if group.named]
         alike = [
             group
-            for group in _without_differential(alike)
+            for group in _without_parts(alike)
             if not self._magnitudes(group) and (group.named or self._cycles(group).balanced.any())
         ]
         if len(alike) > 1:
@@ -134,13 +135,13 @@ class _Look:
         return distinct
 
     def _samples(self, group: Group) -> Floats:
-        channels = self.record.header.analog
         return np.array(
-            [
-                self.record.values(index)[self.kept] * units.read(channels[index].unit).factor
-                for index in group.indices
-            ]
+            [self.record.values(index)[self.kept] * self._scale(index) for index in group.indices]
         )
+
+    def _scale(self, index: int) -> float:
+        channel = self.record.header.analog[index]
+        return units.read(channel.unit).factor * ((channel.ratio or 1) if channel.secondary else 1)
 
     def _cycles(self, group: Group) -> waves.Cycles:
         return waves.cycles(self.record.time_s[self.kept], self._samples(group), self.frequency_hz)
@@ -150,10 +151,13 @@ class _Look:
         stored = self.record.table.analog[:1000, group.indices[0]]
         with np.errstate(invalid="ignore"):
             whole = self.record.header.data_type != "FLOAT32" and not (stored % 1 > 0).any()
-        return _NOISE_STEPS * abs(channel.multiplier) * units.read(channel.unit).factor * whole
+        return _NOISE_STEPS * abs(channel.multiplier) * self._scale(group.indices[0]) * whole
 
     def _alive(self, group: Group) -> bool:
-        return self._cycles(group).alive(self._noise(group))
+        """One live voltage is a synchronising input. One live current may be a fault on an idle line."""
+        return self._cycles(group).live_phases(self._noise(group)) >= (
+            2 if group.quantity == "voltage" else 1
+        )
 
     def _magnitudes(self, group: Group) -> bool:
         """Never negative, yet well above the noise: RMS values under a waveform's name."""
@@ -161,13 +165,15 @@ class _Look:
         return bool(samples.min() >= 0 and samples.max() > max(10 * self._noise(group), 1.0))
 
 
-def _without_differential(alike: list[Group]) -> list[Group]:
-    """Beside plain IA, line relays record IAR (the remote end), or IAL, IAX, IAY and IAT (their differential)."""
+def _without_parts(alike: list[Group]) -> list[Group]:
+    """Beside a plain IA, SEL's line relays record what it is made of or compared with.
+
+    R is the remote end; W and X are the two breakers; L, X, Y and T are the differential element's terms.
+    """
     bays = {group.bay for group in alike}
-    if "" not in bays:
-        return alike
-    others = {"r"} | ({"l", "x", "y", "t"} if {"l", "t"} <= bays else set())
-    return [group for group in alike if group.bay not in others]
+    parts = {"r"} | ({"w", "x"} if {"w", "x"} <= bays else set())
+    parts |= {"l", "x", "y", "t"} if {"l", "t"} <= bays else set()
+    return [group for group in alike if "" not in bays or group.bay not in parts]
 
 
 def _equal(first: Floats, second: Floats) -> bool:
@@ -176,9 +182,7 @@ def _equal(first: Floats, second: Floats) -> bool:
 
 
 def _same_bay(first: Group, second: Group) -> bool:
-    return bool(first.bay and first.bay == second.bay) or bool(
-        first.circuit and first.circuit == second.circuit
-    )
+    return first.bay == second.bay != "" or first.circuit == second.circuit != ""
 
 
 def _choices(record: Record, voltages: list[Group], currents: list[Group]) -> str:
@@ -193,12 +197,10 @@ def _choices(record: Record, voltages: list[Group], currents: list[Group]) -> st
             for voltage, current in pairs
         )
         return "give the recorder one of these: " + "; ".join(options)
-    sides = (
+    first, second = (
         "; ".join(_entries(record, group) for group in side[: 4 * _LISTED]) for side in (voltages, currents)
     )
-    return "give the recorder 'channels: {...}' with one of [{}] and one of [{}]".replace(
-        "{...}", "{{...}}"
-    ).format(*sides)
+    return f"give the recorder 'channels: {{...}}' with one of [{first}] and one of [{second}]"
 
 
 def _entries(record: Record, group: Group) -> str:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from faultwatch.channels import units
 from faultwatch.channels.units import Quantity
-from faultwatch.record.cfg import Analog
 
 # Cyrillic А, В and С look like the Latin phase letters and are typed for them.
 _LOOKALIKES = str.maketrans("авс", "abc")
@@ -72,10 +71,10 @@ class Label:
     field_phase: int | None
 
 
-def label(index: int, channel: Analog) -> Label:
-    text, field = (fold(written).translate(_LOOKALIKES) for written in (channel.name, channel.phase))
+def label(index: int, name: str, phase: str, circuit: str, written_unit: str) -> Label:
+    text, field = (fold(written).translate(_LOOKALIKES) for written in (name, phase))
     named = next((match[1] for pattern in _NAMED_PHASE if (match := pattern.search(text))), "")
-    unit = units.read(channel.unit)
+    unit = units.read(written_unit)
     excluded = (
         unit.foreign
         or _DERIVED.search(text)
@@ -85,7 +84,7 @@ def label(index: int, channel: Analog) -> Label:
     return Label(
         index=index,
         text=text,
-        circuit=fold(channel.circuit),
+        circuit=fold(circuit),
         quantity=None if excluded else _quantity(text, unit.quantity),
         named_phase=_FIELD_PHASES.get(named),
         field_phase=_FIELD_PHASES.get(field),

@@ -1,8 +1,10 @@
 """What the waveforms themselves show: where there are any, and whether they are alive and three-phase."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from faultloc.arrays import TO_SEQUENCES, Complexes, Flags, Floats
 from faultwatch.record import Record
@@ -38,10 +40,10 @@ class Cycles:
         """(cycles,) the middle phase's RMS value."""
         return np.median(np.abs(self.phasors), axis=0)
 
-    def alive(self, floor: float) -> bool:
-        """Whether any phase has a sine wave above `floor` for two cycles on end."""
+    def live_phases(self, floor: float) -> int:
+        """How many phases have a sine wave above `floor` for two cycles on end."""
         strong = self.sinusoidal & (np.abs(self.phasors) > floor)
-        return bool((strong[:, 1:] & strong[:, :-1]).any())
+        return int((strong[:, 1:] & strong[:, :-1]).any(axis=1).sum())
 
 
 def cycles(time_s: Floats, samples: Floats, frequency_hz: float) -> Cycles:
@@ -54,7 +56,7 @@ def cycles(time_s: Floats, samples: Floats, frequency_hz: float) -> Cycles:
     values = np.where(known, samples[:, : len(turns)], 0.0)
     turn = np.exp(-2j * np.pi * turns)
 
-    def total(terms: np.ndarray) -> np.ndarray:
+    def total(terms: NDArray[Any]) -> NDArray[Any]:
         return np.add.reduceat(terms, starts, axis=1)[:, whole]
 
     count, mixed, square = total(known * 1.0), total(values * turn), total(known * turn**2)

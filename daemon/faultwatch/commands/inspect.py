@@ -2,8 +2,8 @@
 
 import argparse
 import json
+import os
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -39,13 +39,12 @@ def main(args: argparse.Namespace) -> int:
 def _inspect(path: str) -> Iterator[Facts]:
     """One entry for a file, even an archive of several records; one a record for a folder."""
     found = map(_describe, record.find([path], salvage=True))
-    first = next(found, {"path": record.printable(path), "error": "the folder holds no record"})
-    if "error" in first and first["path"] == path or not Path(path).is_dir():
-        more = list(found)
-        yield first | ({"more_records": more} if more else {"path": record.printable(path)})
-    else:
-        yield first
+    if os.path.isdir(path):  # noqa: PTH112 - this one never raises
+        yield next(found, {"path": record.printable(path), "error": "the folder holds no record"})
         yield from found
+    else:
+        first, *more = found
+        yield first | ({"more_records": more} if more else {"path": record.printable(path)})
 
 
 def _describe(source: Source | RecordError) -> Facts:
@@ -109,7 +108,7 @@ def _mapping(read: Record) -> tuple[dict[str, str] | None, list[str]]:
             failures.append(f"{error.cause[0].upper()}{error.cause[1:]}")
             continue
         if found.by_order:
-            remarks.append("The file does not name its phases; they are taken as A, B, C in its order.")
+            remarks.append(mapping.PHASES_ASSUMED)
         names = (read.header.analog[terms[0].index].name for terms in found.terms)
         return dict(zip(CHANNELS, names, strict=True)), remarks
     return None, [*remarks, failures[0]]

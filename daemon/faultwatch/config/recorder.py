@@ -73,7 +73,7 @@ class ChannelsConfig(Model):
 
 
 class RecorderConfig(Model):
-    """A relay or fault recorder. A record is its own when all that is given of station, device and path matches."""
+    """A relay or fault recorder. All that is given of station, device and path must match its records."""
 
     station: Name | None = None
     """A glob on the CFG's station name, blind to case and padding."""

@@ -4,11 +4,12 @@ import base64
 import binascii
 import re
 
-from faultwatch.record import encodings
+from faultwatch.record import encodings, limits
 from faultwatch.record.errors import IncompleteRecord, RecordError
 
 _MARKER = re.compile(
-    rb"(?:^|(?<=\r))[ \t\"]*-{1,9} {0,9}file[ _]?type[ :\t]{0,9}(CFG|INF|HDR|DAT)([^\r\n]{0,80})(?:\r\n|\n|\r)",
+    rb"(?:^|(?<=\r))[ \t\"]{0,9}-{1,9} {0,9}file[ _]?type[ :\t]{0,9}"
+    rb"(CFG|INF|HDR|DAT)([^\r\n]{0,80})(?:\r\n|\n|\r)",
     re.IGNORECASE | re.MULTILINE,
 )
 
@@ -17,18 +18,24 @@ def split(raw: bytes, path: str) -> tuple[bytes, bytes]:
     """The CFG and DAT sections."""
     raw = encodings.unmarked(raw)
     cfg, cfg_start = None, None
-    for marker in _MARKER.finditer(raw):
+    for marker in _MARKER.finditer(raw, 0, limits.CFG_BYTES + 2 * limits.HDR_BYTES):
         if cfg_start is not None and cfg is None:
             cfg = raw[cfg_start : marker.start()]
         section = marker[1].upper()
         if section == b"CFG":
             cfg_start = marker.end()
         elif section == b"DAT" and cfg is not None:
-            data = raw[marker.end() :]
+            data = raw[marker.end() : _end(raw, marker.end())]
             return cfg, _from_base64(data, path) if b"base64" in marker[2].lower() else data
     if cfg_start is None and len(raw) > 80:
         raise RecordError(path, "it has no line '--- file type: CFG ---', so it is not a CFF file")
     raise IncompleteRecord(path, "the file ends before its DAT section")
+
+
+def _end(raw: bytes, start: int) -> int:
+    """The DAT section should be the last, but need not be."""
+    dashes = raw.find(b"\n--", start)
+    return dashes + 1 if dashes >= 0 and _MARKER.match(raw, dashes + 1) else len(raw)
 
 
 def _from_base64(data: bytes, path: str) -> bytes:

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, cast, get_args
 
@@ -13,6 +14,7 @@ DataType = Literal["ASCII", "BINARY", "BINARY32", "FLOAT32"]
 DATA_TYPES: tuple[DataType, ...] = get_args(DataType)
 
 _PADDING = " \t\x00\x1a\xa0\u3000\ufeff"
+_LONGEST_FIELD = 256
 _COUNTS = re.compile(r"\W*\d{1,12}\s*A?[ \"]*([,;\t])[ \"]*\d{1,12}\s*[AD]", re.IGNORECASE | re.ASCII)
 _NUMBER = re.compile(r"[+-]?(\d{1,40}\.?\d{0,60}|\.\d{1,60})([ed][+-]?\d{1,4})?", re.IGNORECASE | re.ASCII)
 
@@ -63,6 +65,12 @@ class Header:
     def samples(self) -> int:
         return self.rates[-1].last_sample
 
+    @property
+    def date_order(self) -> dates.DateOrder:
+        """1991 puts the month first. A later layout that only lacks its revision field does not."""
+        later = len(self.start.date[2]) == 4 and any(channel.secondary is not None for channel in self.analog)
+        return "month_first" if self.revision == 1991 and not later else "day_first"
+
 
 class _Row(NamedTuple):
     line: int
@@ -79,10 +87,18 @@ def parse(text: str, path: str) -> Header:
     return _Parser(text, path).header()
 
 
+def _time_code(trailer: list[_Row]) -> str:
+    """It follows the time multiplier, or takes its place where that is blank."""
+    rows = trailer if trailer and len(trailer[0].fields) == 2 else trailer[1:]
+    return rows[0].fields[0] if rows else ""
+
+
 class _Parser:
     def __init__(self, text: str, path: str) -> None:
         self.path = path
-        lines = re.split(r"\r*\n|\r", text.rstrip(_PADDING))
+        lines = re.split(r"\r{0,2}\n|\r", text.rstrip(_PADDING), maxsplit=limits.CFG_LINES)
+        if len(lines) > limits.CFG_LINES:
+            raise RecordError(path, f"the CFG is longer than the limit of {limits.CFG_LINES:,} lines")
         self.unfinished_line = len(lines) if lines[-1] else None
         # The line of channel counts is the anchor: it shows the separator, and the station is just above.
         anchor = next(
@@ -114,7 +130,7 @@ class _Parser:
             )
         frequency_hz, rates = self._rates(rest[:dated])
         stamps = [dates.stamp(",".join(row.fields)) for row in rest[dated:end]] + [dates.stamp("")] * 2
-        trailer = [row.fields[0] for row in rest[end + 1 :]]
+        trailer = rest[end + 1 :]
         expected = (revision >= 1999) + (revision >= 2013)
         return Header(
             station=station,
@@ -127,11 +143,8 @@ class _Parser:
             start=stamps[0],
             trigger=stamps[1],
             data_type=cast(DataType, kinds[end]),
-            time_multiplier=self._time_multiplier(rest[end + 1 : end + 2]),
-            time_code=next(
-                (row.fields[0] for row in rest[end + 1 : end + 3] if self._is_time_code(row, rest[end + 1])),
-                "",
-            ),
+            time_multiplier=self._time_multiplier(trailer),
+            time_code=_time_code(trailer),
             open_ended=len(trailer) < expected
             or (len(trailer) == expected and self.unfinished_line is not None),
         )
@@ -169,9 +182,12 @@ class _Parser:
                 raise self._error(row, f"'{field[:40]}' is not a number")
         multiplier, offset, skew_us, low, high, primary, secondary = numbers
         ratio = primary / secondary if primary and secondary else 0.0
+        name, phase = ",".join(fields[1 : at - 3]), fields[at - 3]
+        if at > 5 and not phase and len(fields[2]) <= 2:
+            name, phase = fields[1:3]  # an empty field too many, not a comma in the name
         return Analog(
-            name=",".join(fields[1 : at - 3]),
-            phase=fields[at - 3],
+            name=name,
+            phase=phase,
             circuit=fields[at - 2],
             unit=fields[at - 1],
             multiplier=1.0 if multiplier is None else multiplier,
@@ -193,9 +209,9 @@ class _Parser:
                 continue
             if at > 5 and numbers[at - 1] is not None:
                 break
-            low, high = [*numbers[at + 3 : at + 5], None, None][:2]
             flagged = count >= 8 and fields[at + 7][:1].isalpha()
-            if flagged or count <= 5 or (count == 7 and low is not None and high is not None and low < high):
+            low, high, primary, secondary = (number or 0 for number in (numbers + [0] * 7)[at + 3 : at + 7])
+            if flagged or count <= 5 or (count == 7 and low < high and primary > 0 and secondary > 0):
                 return at
         raise self._error(
             row,
@@ -238,10 +254,6 @@ class _Parser:
         number = self._number(rows[0].fields[0]) if rows and len(rows[0].fields) == 1 else None
         return number if number and 1e-12 < number < 1e12 else 1.0
 
-    def _is_time_code(self, row: _Row, first: _Row) -> bool:
-        """The time code follows the multiplier, or takes its place where that is blank."""
-        return (row is first) == (len(first.fields) == 2)
-
     def _no_data_type(self, rest: list[_Row]) -> RecordError:
         dated = [index for index, row in enumerate(rest) if ":" in row.fields[-1]]
         if len(dated) >= 2 and dated[1] + 1 < len(rest):
@@ -257,11 +269,9 @@ class _Parser:
     def _fields(self, line: str) -> list[str]:
         fields = line.split(self.separator)
         if line.count('"') % 2 == 0 and any(field.lstrip().startswith('"') for field in fields):
-            try:
+            with suppress(csv.Error):  # the quotes are then part of a name
                 fields = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
-            except csv.Error:
-                pass  # The quotes are then part of a name.
-        fields = [field.strip(_PADDING) for field in fields]
+        fields = [field.strip(_PADDING)[:_LONGEST_FIELD] for field in fields]
         while fields and not fields[-1]:
             fields.pop()
         return fields

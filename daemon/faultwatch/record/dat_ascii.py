@@ -39,7 +39,7 @@ def read(data: bytes, header: Header, path: str) -> Table:
     bits = [np.empty((0, -(-len(header.status) // 8)), np.uint8)]
     for offset, block in _blocks(data, start, end, path):
         try:
-            rows = _rows(block, width)
+            rows = _rows(block, width, analogs)
         except _BadRow as bad:
             line = data.count(b"\n", 0, offset) + bad.index + 1
             raise RecordError(path, f"DAT line {line}: {bad.cause}") from None
@@ -82,16 +82,18 @@ def _blocks(data: bytes, start: int, end: int, path: str) -> Iterator[tuple[int,
 
 
 def _commas(block: bytes) -> bytes:
-    """Undoes what a spreadsheet does when it saves the table."""
+    """Undoes the semicolons, tabs, spaces and decimal commas of spreadsheets and scripts."""
     head = block[:4096]
     if b";" in head:
         return block.replace(b",", b".").replace(b";", b",")
     if b"\t" in head and head.count(b"\t") > head.count(b","):
         return block.replace(b",", b".").replace(b"\t", b",")
+    if b"," not in head:
+        return re.sub(rb"(?<=\S) +(?=\S)", b",", block)
     return block
 
 
-def _rows(block: bytes, width: int) -> NDArray[Any]:
+def _rows(block: bytes, width: int, analogs: int) -> NDArray[Any]:
     """Tries the quickest reading first: whole numbers, then decimals and empty fields, then line by line."""
     block = _commas(block).translate(None, b'\r"\x1a')
     if not block.strip():
@@ -100,11 +102,17 @@ def _rows(block: bytes, width: int) -> NDArray[Any]:
     if rows is None:
         filled = block.replace(b",,", b",nan,").replace(b",,", b",nan,").replace(b",\n", b",nan\n")
         rows = _load(filled + b"nan" * filled.endswith(b","), np.float64)
-    if rows is None or rows.shape[1] < width or not np.isnan(rows[:, width:]).all():
+    if rows is None or rows.shape[1] < width or not _spare_is_harmless(rows, width, analogs):
         rows = _line_by_line(block, width)
     if rows.dtype.kind == "f":
         rows = rows[~np.isnan(rows).all(axis=1)]
     return rows[:, :width]
+
+
+def _spare_is_harmless(rows: NDArray[Any], width: int, analogs: int) -> bool:
+    """Columns beyond the declared ones may be empty, or zeros that fill up a word of status channels."""
+    spare = np.nan_to_num(rows[:, width:])
+    return not spare.size or not (spare.any() or (np.abs(rows[:, 2 + analogs : width]) > 1).any())
 
 
 def _load(block: bytes, stored: type[np.number[Any]]) -> NDArray[Any] | None:

@@ -90,6 +90,10 @@ class Dating:
     utc_offset: timedelta | None
     warnings: tuple[str, ...]
 
+    @property
+    def trigger_s(self) -> float | None:
+        return (self.trigger - self.start).total_seconds() if self.start and self.trigger else None
+
 
 def settle(
     start: Stamp, trigger: Stamp, time_code: str, name: str, usual: DateOrder, forced: DateOrder | None

@@ -28,7 +28,6 @@ LEGACY = (
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
@@ -48,8 +47,8 @@ _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
 _SAMPLE_BYTES = 1500
 
 
-def marked(raw: bytes) -> str | None:
-    """The Unicode encoding that a byte-order mark, or UTF-16's zero bytes, give away."""
+def _wide(raw: bytes) -> str | None:
+    """UTF-16 or UTF-32, where a byte-order mark or the zero bytes give it away."""
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding
@@ -64,8 +63,8 @@ def marked(raw: bytes) -> str | None:
 
 def unmarked(raw: bytes) -> bytes:
     """The same text with no byte-order mark, and one byte to a digit."""
-    encoding = marked(raw)
-    return raw.decode(encoding, "replace").encode() if encoding else raw
+    encoding = _wide(raw)
+    return raw.decode(encoding, "replace").encode() if encoding else raw.removeprefix(codecs.BOM_UTF8)
 
 
 def guess(raw: bytes) -> str:
@@ -110,9 +109,7 @@ def _word_score(word: str, encoding: str) -> float:
     latin = len(word.encode("ascii", "ignore"))
     letters = len(re.findall(_SCRIPTS[encoding], word))
     strays = len(word) - latin - letters - sum(word.count(sign) for sign in "°µº№")
-    if encoding == "cp1252":
-        sensible = letters <= max(latin, 1) and latin > 0
-    else:
-        sensible = latin <= 1  # a symbol with a Cyrillic index, such as Uни
+    # An accent sits among plain letters. Cyrillic stands alone, or as the index of a symbol such as Uни.
+    sensible = letters <= latin if encoding == "cp1252" else latin <= 1
     evenly_cased = word[1:].islower() or word[1:].isupper() or len(word) <= 3
     return letters * (1.0 if sensible and evenly_cased and not strays else 0.2) - strays

@@ -3,6 +3,7 @@
 import os
 import stat
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from faultwatch.record import archive, limits
@@ -35,10 +36,9 @@ def load(
             return _archived(archive.unpack(files[0][1], path, salvage=salvage), path, full_path)
     except RecordError as error:
         return [error]
-    try:
-        files += [(bundle.hdr, _read(folder / bundle.hdr, path, follow_links))] if bundle.hdr else []
-    except RecordError:
-        pass  # The HDR is free text, kept only for people to read.
+    if bundle.hdr:
+        with suppress(RecordError):  # it is free text, kept only for people to read
+            files.append((bundle.hdr, _read(folder / bundle.hdr, path, follow_links)))
     return [Source(path, tuple((_base_name(name), content) for name, content in files), full_path)]
 
 

@@ -5,6 +5,7 @@ from faultwatch.record.errors import RecordError
 FILE_BYTES = 256 * 2**20
 """One file on disk, and everything unpacked from one archive."""
 CFG_BYTES = 4 * 2**20
+CFG_LINES = 50_000
 HDR_BYTES = 4 * 2**20
 """A larger HDR file is left out; the record is still read."""
 ARCHIVE_MEMBERS = 1_000

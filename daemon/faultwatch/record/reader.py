@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from itertools import accumulate, pairwise
 
 import numpy as np
 
 from faultloc.arrays import Flags, Floats
-from faultwatch.record import cfg, dat_ascii, dat_binary, dates, encodings, limits, timing
-from faultwatch.record.cfg import Header, Rate
+from faultwatch.record import cfg, dat_ascii, dat_binary, dates, encodings, rows, timing
+from faultwatch.record.cfg import Header
 from faultwatch.record.errors import IncompleteRecord, RecordError
 from faultwatch.record.source import Source
 from faultwatch.record.table import Table
@@ -66,11 +65,9 @@ class Record:
 def _marked(stored: Floats, marker: int, declared_max: float | None) -> Flags:
     """Where an ASCII channel holds the marker, unless its values pass through that number in earnest."""
     found = stored == marker
-    if found.any() and ((declared_max or 0) > marker or (stored[~found] > 10 * marker + 9).any()):
-        others = stored[~found]
-        if (others > 0.99 * marker).any():
-            repeated = np.concatenate([[False], found[1:] & found[:-1], [False]])
-            return repeated[1:] | repeated[:-1]
+    if (declared_max or 0) > marker and found.any() and (stored[~found] > 0.99 * marker).any():
+        repeated = np.concatenate([[False], found[1:] & found[:-1], [False]])
+        return repeated[1:] | repeated[:-1]
     return found
 
 
@@ -81,65 +78,39 @@ def parse(
     encoding: str | None = None,
     date_order: dates.DateOrder | None = None,
 ) -> Record:
-    """Reads a record, or raises RecordError. With `salvage`, a DAT that is cut short gives the rows it has."""
+    """Reads a record, or raises RecordError. With `salvage`, a DAT that is cut short gives what it has."""
     text, data = source.sections
-    limits.check_size(source.path, "the CFG", len(text), limits.CFG_BYTES)
     encoding = encoding or encodings.guess(text)
     header = cfg.parse(text.decode(encoding, "replace"), source.path)
     warnings = []
     if header.data_type != "ASCII" and dat_ascii.is_text(data):
         warnings.append(f"The CFG says {header.data_type}, but the DAT is text and is read as such.")
         header = replace(header, data_type="ASCII")
-    table = (dat_ascii if header.data_type == "ASCII" else dat_binary).read(data, header, source.path)
-    header = replace(header, rates=_cumulative(header.rates, len(table)))
-    partial = _is_short(table, header.samples)
+    stored = (dat_ascii if header.data_type == "ASCII" else dat_binary).read(data, header, source.path)
+    table = rows.in_order(stored)
+    if table is not stored:
+        warnings.append("Rows of the DAT are repeated or out of order; their sample numbers put them right.")
+    header = replace(header, rates=rows.rates_by_row(header.rates, table))
+    partial = len(table) < header.samples
+    held = f"DAT holds {len(table):,} samples where the CFG declares {header.samples:,}"
     if len(table) < 2 or (partial and not salvage):
-        kind = IncompleteRecord if partial or not header.samples else RecordError
-        raise kind(source.path, f"the DAT holds {len(table):,} of the {header.samples:,} samples declared")
+        raise (IncompleteRecord if partial else RecordError)(source.path, f"the {held}")
     if len(table) != header.samples:
-        warnings.append(f"The DAT holds {len(table):,} samples where the CFG declares {header.samples:,}.")
-        table = _without_leftovers(table, header.samples)
-    time_s, oddities = timing.sample_times(header, header.rates, table, source.path)
-    record = Record(
-        source.path, header, encoding, None, None, None, time_s, table, partial, (*warnings, *oddities)
+        warnings.append(f"The {held}.")
+        table = rows.without_leftovers(table, header.samples)
+    time_s, oddities = timing.sample_times(header, table, source.path)
+    dating = dates.settle(
+        header.start, header.trigger, header.time_code, source.name, header.date_order, date_order
     )
-    return _dated(record, source.name, date_order)
-
-
-def _dated(record: Record, name: str, forced: dates.DateOrder | None) -> Record:
-    header = record.header
-    usual: dates.DateOrder = "month_first" if header.revision == 1991 else "day_first"
-    dating = dates.settle(header.start, header.trigger, header.time_code, name, usual, forced)
-    trigger_s = (dating.trigger - dating.start).total_seconds() if dating.start and dating.trigger else None
-    return replace(
-        record,
+    return Record(
+        path=source.path,
+        header=header,
+        encoding=encoding,
         start=dating.start,
-        trigger_s=trigger_s if trigger_s is not None and 0 <= trigger_s <= record.time_s[-1] else None,
+        trigger_s=dating.trigger_s if 0 <= (dating.trigger_s or 0) <= time_s[-1] else None,
         utc_offset=dating.utc_offset,
-        warnings=record.warnings + dating.warnings,
+        time_s=time_s,
+        table=table,
+        partial=partial,
+        warnings=(*warnings, *oddities, *dating.warnings),
     )
-
-
-def _cumulative(rates: tuple[Rate, ...], rows: int) -> tuple[Rate, ...]:
-    """Some recorders give each rate's own count of samples, where the standard wants a running total."""
-    ends = [rate.last_sample for rate in rates]
-    if rows == ends[-1] or (rows != sum(ends) and all(first <= second for first, second in pairwise(ends))):
-        if all(first <= second for first, second in pairwise(ends)):
-            return rates
-    return tuple(Rate(rate.hz, total) for rate, total in zip(rates, accumulate(ends), strict=True))
-
-
-def _is_short(table: Table, declared: int) -> bool:
-    """A DAT with rows left out in the middle is whole once it reaches the last declared sample number."""
-    return len(table) < declared and not (
-        len(table) > 1 and table.numbers[0] <= 1 and table.numbers[-1] == declared
-    )
-
-
-def _without_leftovers(table: Table, declared: int) -> Table:
-    """Keeps rows beyond the declared ones only while they go on counting."""
-    if not 2 <= declared < len(table):
-        return table
-    with np.errstate(invalid="ignore"):
-        breaks = np.flatnonzero(np.diff(table.numbers[declared - 1 :]) != 1)
-    return table.head(declared + int(breaks[0])) if len(breaks) else table

@@ -7,7 +7,7 @@ import zipfile
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from faultwatch.record import cff, encodings
+from faultwatch.record import cff, encodings, limits
 from faultwatch.record.errors import RecordError
 
 PADDING = b"\x1a\x00 \t\r\n"
@@ -34,8 +34,11 @@ class Source:
     def sections(self) -> tuple[bytes, bytes]:
         """The CFG and the DAT. Raises RecordError for a CFF that lacks either."""
         if len(self.files) == 1:
-            return cff.split(self.files[0][1], self.path)
-        return encodings.unmarked(self.files[0][1]), self.files[1][1]
+            text, data = cff.split(self.files[0][1], self.path)
+        else:
+            text, data = self.files[0][1], self.files[1][1]
+        limits.check_size(self.path, "the CFG", len(text), limits.CFG_BYTES)
+        return encodings.unmarked(text), data
 
     @cached_property
     def digest(self) -> str:

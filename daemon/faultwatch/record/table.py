@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from faultloc.arrays import Floats
+from faultloc.arrays import Floats, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,5 @@ class Table:
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def head(self, rows: int) -> "Table":
-        if rows >= len(self):
-            return self
-        return Table(self.numbers[:rows], self.stamps[:rows], self.analog[:rows], self.status[:rows])
+    def taken(self, rows: slice | Indices) -> "Table":
+        return Table(self.numbers[rows], self.stamps[rows], self.analog[rows], self.status[rows])

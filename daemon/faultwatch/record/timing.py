@@ -6,8 +6,8 @@ show gaps, and on which side of a change of rate the step between two stretches 
 
 import numpy as np
 
-from faultloc.arrays import Flags, Floats
-from faultwatch.record.cfg import Header, Rate
+from faultloc.arrays import Flags, Floats, Indices
+from faultwatch.record.cfg import Header
 from faultwatch.record.errors import RecordError
 from faultwatch.record.table import Table
 
@@ -15,13 +15,11 @@ _WRAPS = np.array([2**16, 10**6, 2**24, 10**9, 2**31, 2**32], float)
 _FASTEST_UNDECLARED_HZ = 2e5
 
 
-def sample_times(
-    header: Header, rates: tuple[Rate, ...], table: Table, path: str
-) -> tuple[Floats, list[str]]:
+def sample_times(header: Header, table: Table, path: str) -> tuple[Floats, list[str]]:
     """Seconds from the first sample, strictly increasing, and what was odd about them."""
     ticks = _unwrapped_steps(table.stamps)
-    if all(rate.hz for rate in rates):
-        steps, warnings = _declared_steps(header, rates, table, ticks)
+    if all(rate.hz for rate in header.rates):
+        steps, warnings = _declared_steps(header, table, ticks)
     else:
         steps, warnings = _stamped_steps(header, ticks, path)
     time_s = np.concatenate([[0.0], np.cumsum(steps)])
@@ -42,9 +40,8 @@ def _unwrapped_steps(stamps: Floats) -> Floats:
     return steps
 
 
-def _declared_steps(
-    header: Header, rates: tuple[Rate, ...], table: Table, ticks: Floats
-) -> tuple[Floats, list[str]]:
+def _declared_steps(header: Header, table: Table, ticks: Floats) -> tuple[Floats, list[str]]:
+    rates = header.rates
     ends = np.array([rate.last_sample for rate in rates])
     stretch = np.minimum(np.searchsorted(ends, np.arange(len(table)), side="right"), len(rates) - 1)
     periods = 1 / np.array([rate.hz for rate in rates])[stretch[1:]]
@@ -71,7 +68,7 @@ def _agreeing_tick(header: Header, ticks: Floats, periods: Floats) -> float | No
     return None
 
 
-def _with_gaps(periods: Floats, stamped: Floats, tick_s: float, stretch: np.ndarray) -> Floats:
+def _with_gaps(periods: Floats, stamped: Floats, tick_s: float, stretch: Indices) -> Floats:
     boundary: Flags = np.diff(stretch) > 0
     excess = np.nan_to_num(stamped - periods)
     odd = (stamped > 0) & (np.abs(excess) > np.maximum(0.2 * periods, 2 * tick_s))
