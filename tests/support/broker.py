@@ -22,7 +22,7 @@ def find_program(name):
 
 
 class Broker:
-    """Keeps sessions and retained messages across `stop` and `start`. `settings` are more lines of its file."""
+    """Keeps sessions and retained messages across `stop` and `start`. `settings` add to its file."""
 
     def __init__(self, folder, settings=""):
         self.program = find_program("mosquitto") or pytest.skip("Mosquitto is not installed")

@@ -11,6 +11,7 @@ from faultwatch.store import schema
 FILE_NAME = "faultwatch.sqlite3"
 
 _BUSY_TIMEOUT_S = 10.0
+_PROBE_BYTES = 1 << 16
 _LONGEST_JOURNAL_BYTES = 16 << 20
 
 Values = Sequence[Any] | Mapping[str, Any]
@@ -18,6 +19,10 @@ Values = Sequence[Any] | Mapping[str, Any]
 
 class StoreError(Exception):
     """The store cannot be opened. The message names the file and the cause."""
+
+
+class NoStore(StoreError):
+    """The daemon has never run with this state folder."""
 
 
 class Database:
@@ -32,7 +37,7 @@ class Database:
             if create:
                 state_dir.mkdir(parents=True, exist_ok=True)
             elif not self.path.exists():
-                raise StoreError(f"{self.path}: there is no store yet; `faultwatch run` makes it")
+                raise NoStore(f"{self.path}: there is no store yet; `faultwatch run` makes it")
             self._connection = sqlite3.connect(
                 self.path, timeout=_BUSY_TIMEOUT_S, isolation_level=None, check_same_thread=False
             )
@@ -43,6 +48,11 @@ class Database:
         except (sqlite3.Error, StoreError) as problem:
             self.close()
             raise StoreError(f"{self.path}: {problem}") from problem
+
+    @property
+    def changes(self) -> int:
+        """The rows that this connection has written."""
+        return self._connection.total_changes
 
     def execute(self, statement: str, values: Values = ()) -> sqlite3.Cursor:
         return self._connection.execute(statement, values)
@@ -69,6 +79,12 @@ class Database:
             with suppress(sqlite3.Error):  # On a full disk SQLite has already rolled back.
                 self.execute("ROLLBACK")
             raise
+
+    def prove_writable(self) -> None:
+        """Raises sqlite3.Error unless there is room for a record."""
+        with self.transaction():
+            self.execute("INSERT INTO records VALUES ('', 0, zeroblob(?))", [_PROBE_BYTES])
+            self.execute("DELETE FROM records WHERE digest = ''")
 
     def close(self) -> None:
         self._connection.close()

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from faultwatch.store.database import Database, Values
 
@@ -23,13 +23,16 @@ class EventFilter:
     before_s: float | None = None
 
 
-@dataclass(frozen=True)
-class StoredRecord:
+class StoredRecord(NamedTuple):
+    """A record as one terminal of one line uses it."""
+
     terminal: str
     path: str
     digest: str
     kept: bool
     """False once retention has dropped the copy."""
+    full_path: str = ""
+    member: str = ""
 
 
 @dataclass(frozen=True)
@@ -166,14 +169,14 @@ class Reader:
             while self._idle:
                 self._idle.pop().close()
 
-    def _records(self, capture_ids: str) -> tuple[StoredRecord, ...]:
+    def _records(self, used: str) -> tuple[StoredRecord, ...]:
         rows = self._rows(
-            "SELECT terminal, path, digest, typeof(content) != 'null' FROM captures "
-            "JOIN records USING (digest) WHERE id IN (SELECT value FROM json_each(?)) "
-            "ORDER BY terminal, moment_s",
-            [capture_ids],
+            "SELECT used.value, captures.path, digest, typeof(content) != 'null', full_path, member "
+            "FROM json_each(?) AS used JOIN captures ON captures.id = CAST(used.key AS INTEGER) "
+            "JOIN records USING (digest) ORDER BY used.value, moment_s",
+            [used],
         )
-        return tuple(StoredRecord(end, path, digest, bool(kept)) for end, path, digest, kept in rows)
+        return tuple(StoredRecord(*row)._replace(kept=bool(row[3])) for row in rows)
 
     def _connect(self) -> Database:
         database = Database(self._state_dir)

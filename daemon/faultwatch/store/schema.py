@@ -18,15 +18,16 @@ _FORMAT_1 = (
         key BLOB NOT NULL, -- what the files' names have in common
         path TEXT NOT NULL, -- as shown to users
         files TEXT NOT NULL, -- JSON {name: signature}, when last handled
-        taken TEXT, -- JSON, the files as they were when last accepted
+        taken TEXT NOT NULL, -- JSON, the files as they were when last accepted
         outcome TEXT NOT NULL,
         reason TEXT, -- NULL unless something was refused
+        judged_by TEXT NOT NULL, -- names the release and configuration that refused it
         audience INTEGER NOT NULL,
         modified_s REAL NOT NULL,
         first_seen_s REAL NOT NULL,
         PRIMARY KEY (root, folder, key)
     ) WITHOUT ROWID""",
-    "CREATE INDEX refused_uploads ON uploads (first_seen_s, outcome) WHERE reason IS NOT NULL",
+    "CREATE INDEX refused_uploads ON uploads (first_seen_s, outcome, judged_by) WHERE reason IS NOT NULL",
     # Retention empties `content` but keeps the row, so that a record is never new twice.
     """CREATE TABLE records (
         digest TEXT PRIMARY KEY,
@@ -41,11 +42,12 @@ _FORMAT_1 = (
         line TEXT NOT NULL,
         terminal TEXT NOT NULL,
         path TEXT NOT NULL,
-        location BLOB NOT NULL, -- the full path, which recorders' `path` patterns match
+        full_path TEXT NOT NULL, -- this and `member` are what recorders' `path` patterns match
+        member TEXT NOT NULL,
         moment_s REAL NOT NULL, -- the disturbance, by the recorder's clock
         received_s REAL NOT NULL,
         audience INTEGER NOT NULL,
-        state TEXT NOT NULL, -- waiting, used or replaced
+        state TEXT NOT NULL, -- waiting, used, replaced or crashed
         event_id TEXT REFERENCES events,
         UNIQUE (digest, line, terminal)
     )""",
@@ -59,7 +61,7 @@ _FORMAT_1 = (
         time_s REAL NOT NULL,
         revision INTEGER NOT NULL,
         verdict TEXT NOT NULL,
-        complete INTEGER NOT NULL,
+        awaits_records INTEGER NOT NULL, -- a terminal that has a recorder has not reported
         superseded_by TEXT,
         alerted_revision INTEGER,
         audience INTEGER NOT NULL,
@@ -74,7 +76,7 @@ _FORMAT_1 = (
         created_s REAL NOT NULL,
         line_config TEXT NOT NULL REFERENCES line_configs,
         timezone TEXT NOT NULL,
-        captures TEXT NOT NULL, -- JSON list of capture ids
+        captures TEXT NOT NULL, -- JSON {capture id: terminal}
         message TEXT NOT NULL,
         PRIMARY KEY (event_id, revision)
     )""",

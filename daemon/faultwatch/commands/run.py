@@ -1,0 +1,41 @@
+"""`faultwatch run`: the daemon."""
+
+import argparse
+import signal
+import sys
+
+from faultwatch import config, logs
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    config.add_option(parser)
+    parser.add_argument("--log-level", choices=("debug", "info", "warning", "error"), default="info")
+    parser.add_argument(
+        "--log-format",
+        choices=("auto", "json", "text"),
+        default="auto",
+        help="auto is text on a terminal, and JSON elsewhere",
+    )
+
+
+def main(args: argparse.Namespace) -> int:
+    # The imports below take a second, and a signal that comes meanwhile must not be fatal.
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    from faultwatch.service import broker
+    from faultwatch.service.daemon import Daemon, StartError
+
+    logs.configure(args.log_level, args.log_format)
+    daemon = Daemon(args.config)
+    settings = config.load_or_exit(args.config, needs=("inbox", "state_dir"))
+    assert settings.state_dir is not None
+    try:
+        broker.check_credentials(settings.mqtt)
+        daemon.run(settings, settings.state_dir)
+    except broker.BrokerError as mistake:
+        print(f"{args.config}: {mistake}", file=sys.stderr)
+        return 2
+    except StartError as problem:
+        print(problem, file=sys.stderr)
+        return 1
+    return 0

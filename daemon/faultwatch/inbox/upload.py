@@ -1,0 +1,50 @@
+"""The files in one folder of an inbox that make up a record."""
+
+import os
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from faultwatch import record
+
+Signatures = dict[str, int]
+"""By file name."""
+
+_PAIRED = ("cfg", "dat", "hdr")
+
+
+class Place(NamedTuple):
+    root: str
+    folder: str
+    """Below the root; empty for the root itself."""
+    key: str
+    """See `key_of`."""
+
+
+@dataclass(frozen=True)
+class Upload:
+    place: Place
+    files: Signatures
+    modified_s: float
+    """The newest modification time. An uploader may set it to anything."""
+    changed_s: float
+    """When the file system last saw one of the files change. Nobody can set this."""
+
+    @property
+    def folder(self) -> Path:
+        return Path(self.place.root, self.place.folder)
+
+    def shown(self, name: str) -> str:
+        return record.printable(f"{self.place.folder}/{name}" if self.place.folder else name)
+
+
+def key_of(name: str) -> str:
+    """The same for a CFG, its DAT and its HDR, in any letter case."""
+    return name[:-3].casefold() if name[-3:].lower() in _PAIRED else name
+
+
+def signature(facts: os.stat_result) -> int:
+    """Changes when a file does. It leaves out the inode number, which network mounts do not keep."""
+    times = zlib.crc32(b"%d %d" % (facts.st_mtime_ns, facts.st_ctime_ns))
+    return facts.st_size << 32 | times

@@ -1,0 +1,173 @@
+"""The daemon's life: start, the working loop, reloads and an orderly stop."""
+
+import gc
+import os
+import select
+import signal
+import sqlite3
+import time
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from types import FrameType
+
+import structlog
+
+from faultwatch import config as configuration
+from faultwatch.config import Config
+from faultwatch.service import broker, lock, server
+from faultwatch.service.health import Health
+from faultwatch.service.metrics import Metrics, StateCollector
+from faultwatch.service.pipeline import Pipeline
+from faultwatch.service.publisher import Publisher
+from faultwatch.store import Reader, StoreError
+from faultwatch.systemd import Notifier
+from faultwatch.web.app import create_app
+
+log = structlog.get_logger()
+
+_LONGEST_WAIT_S = 1.0
+_STALLED_AFTER_S = 60.0
+
+
+class StartError(Exception):
+    """Why the daemon cannot start, though its configuration is sound."""
+
+
+class Daemon:
+    """Make it before anything slow, so that an early signal is not fatal. Runs on the main thread."""
+
+    def __init__(self, config_path: Path) -> None:
+        self._config_path = config_path
+        self._notifier, self._metrics = Notifier(), Metrics()
+        self._stopping = self._reload_wanted = False
+        self._config_ok = True
+        self._turned_s = time.monotonic()
+        # A pipe wakes the loop, because a signal handler cannot safely take a lock.
+        self._bell, self._bell_push = os.pipe()
+        os.set_blocking(self._bell_push, False)
+        signal.set_wakeup_fd(self._bell_push, warn_on_full_buffer=False)
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+            signal.signal(number, self._on_signal)
+
+    def run(self, config: Config, state_dir: Path) -> None:
+        """Returns after SIGTERM or SIGINT. Raises StartError."""
+        self._config = config
+        with ExitStack() as stack:
+            self._start(state_dir, stack)
+            while not self._stopping:
+                self._turn()
+            self._notifier.stopping()
+        log.info("stopped")
+
+    def health(self) -> Health:
+        oldest_turn_s = min(self._turned_s, self._publisher.turned_s)
+        return Health(
+            pipeline_alive=time.monotonic() - oldest_turn_s < _STALLED_AFTER_S,
+            store_writable=self._pipeline.store_writable,
+            broker_connected=self._publisher.connected,
+            broker_problem=self._publisher.problem,
+            outbox_depth=self._reader.outbox()[0],
+            backlog=self._pipeline.backlog,
+            inboxes=self._pipeline.inboxes.availability,
+            config_ok=self._config_ok,
+        )
+
+    def _start(self, state_dir: Path, stack: ExitStack) -> None:
+        try:
+            stack.enter_context(lock.exclusive(state_dir))
+            self._pipeline = Pipeline(
+                self._config, state_dir, self._metrics, self._wake, self._wake_publisher
+            )
+            stack.callback(self._pipeline.close)
+            self._reader = Reader(state_dir)
+            self._publisher = Publisher(self._config.mqtt, state_dir, self._metrics)
+        except StoreError as problem:
+            raise StartError(str(problem)) from None
+        except (OSError, sqlite3.Error) as problem:
+            raise StartError(f"{state_dir}: {problem}") from None
+        self._serve(state_dir)
+        self._publisher.start()
+        stack.callback(self._publisher.stop)
+        _exempt_from_collection()
+        self._notifier.ready(self._status())
+        http = self._config.http
+        log.info("started", lines=len(self._config.lines), http_host=http.host, http_port=http.port)
+
+    def _serve(self, state_dir: Path) -> None:
+        http, registry = self._config.http, self._metrics.registry
+        registry.register(StateCollector(lambda: self._config, self._reader, self.health, state_dir))
+        pages = create_app(lambda: self._config, self._reader, self.health)
+        try:
+            server.serve(http, pages, registry, self.health)
+        except (OSError, ValueError) as problem:
+            raise StartError(f"cannot listen on {http.host} port {http.port}: {problem}") from None
+
+    def _turn(self) -> None:
+        self._turned_s = time.monotonic()
+        self._metrics.loop_time.set_to_current_time()
+        if self._turned_s - self._publisher.turned_s < _STALLED_AFTER_S:
+            self._notifier.watchdog()
+        if self._reload_wanted:
+            self._reload_wanted = False
+            self._notifier.reloading()
+            self._reload()
+            self._notifier.ready(self._status())
+        idle_s = min(
+            self._pipeline.step(), _LONGEST_WAIT_S, self._notifier.ping_interval_s or _LONGEST_WAIT_S
+        )
+        if idle_s > 0 and select.select([self._bell], [], [], idle_s)[0]:
+            os.read(self._bell, 1 << 16)
+
+    def _reload(self) -> None:
+        try:
+            checked = configuration.check(self._config_path)
+            mistakes = [str(mistake) for mistake in checked.mistakes]
+            if config := checked.config:
+                self._adopt(config)
+        except Exception as problem:  # Whatever is wrong with the new one, the old one still works.
+            config, mistakes = None, [str(problem)]
+        self._config_ok = config is not None
+        if config is None:
+            log.error("reload_refused", mistakes=mistakes)
+        else:
+            log.info("reloaded", lines=len(config.lines), warnings=mistakes)
+
+    def _adopt(self, config: Config) -> None:
+        old = self._config
+        if not config.inbox:
+            raise ValueError("inbox is missing")
+        if (config.state_dir, config.http.host, config.http.port) != (
+            old.state_dir,
+            old.http.host,
+            old.http.port,
+        ):
+            raise ValueError("a change of state_dir, http.host or http.port needs a restart")
+        broker.check_credentials(config.mqtt)
+        self._pipeline.configure(config)
+        self._publisher.configure(config.mqtt)
+        self._config = config
+        _exempt_from_collection()
+
+    def _status(self) -> str:
+        refused = "" if self._config_ok else "; the last reload was refused"
+        return f"Watching {len(self._config.lines)} lines{refused}"
+
+    def _wake(self) -> None:
+        with suppress(BlockingIOError):
+            os.write(self._bell_push, b"!")
+
+    def _wake_publisher(self) -> None:
+        self._publisher.wake()
+
+    def _on_signal(self, number: int, _frame: FrameType | None) -> None:
+        if number == signal.SIGHUP:
+            self._reload_wanted = True
+        else:
+            self._stopping = True
+
+
+def _exempt_from_collection() -> None:
+    """A full collection over thousands of configured lines would delay whichever fault it fell on."""
+    gc.unfreeze()
+    gc.collect()
+    gc.freeze()

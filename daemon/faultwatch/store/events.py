@@ -1,0 +1,158 @@
+"""Writes revisions, and with each the messages and summaries that follow from it."""
+
+import hashlib
+import json
+import time
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from faultwatch.alerts import is_alert
+from faultwatch.config import LineConfig
+from faultwatch.event import Event
+from faultwatch.store import outbox
+from faultwatch.store.audience import Audience
+from faultwatch.store.database import Database
+
+
+class StoredEvent(NamedTuple):
+    event: Event
+    """The last revision."""
+    audience: Audience
+    """The widest that any revision had."""
+    created_s: float
+
+
+class Basis(NamedTuple):
+    """What a revision was worked out from."""
+
+    line: LineConfig
+    timezone: str
+    terminals: Mapping[int, str]
+    """By capture id."""
+
+
+def find(database: Database, event_id: str) -> StoredEvent | None:
+    rows = database.rows(
+        "SELECT message, audience, events.created_s FROM events JOIN revisions USING (event_id, revision) "
+        "WHERE event_id = ?",
+        [event_id],
+    )
+    if not rows:
+        return None
+    message, audience, created_s = rows[0]
+    return StoredEvent(Event.model_validate_json(message), Audience(audience), created_s)
+
+
+def last_revision(database: Database, event_id: str) -> int | None:
+    return database.value("SELECT revision FROM events WHERE event_id = ?", [event_id])
+
+
+def oldest_first(database: Database, event_ids: Iterable[str]) -> dict[str, int]:
+    """The events' last revisions, in the order in which the events were made."""
+    query = "SELECT event_id, revision FROM events WHERE event_id IN (SELECT value FROM json_each(?))"
+    return dict(database.rows(f"{query} ORDER BY rowid", [json.dumps(list(event_ids))]))
+
+
+def awaits_records(line: LineConfig, reported: Iterable[str]) -> bool:
+    """A terminal with no recorder, such as a tapped load, is never waited for."""
+    return not {terminal.name for terminal in line.terminals if terminal.recorders} <= set(reported)
+
+
+def add_revision(
+    database: Database, event: Event, basis: Basis, audience: Audience, arrived_s: float | None = None
+) -> bool:
+    """Stores a revision and queues its messages, all in one transaction. Returns whether it is an alert."""
+    message = event.model_dump_json()
+    with database.transaction():
+        alert = audience == Audience.OPERATORS and is_alert(_last_alert(database, event.event_id), event)
+        _write_event(database, event, basis, audience, alert)
+        _write_revision(database, event, basis, message)
+        # A subscriber that reacts to the event finds the retained one already up to date.
+        _update_line(database, event)
+        if audience >= Audience.SUBSCRIBERS:
+            outbox.add(database, outbox.event_topic(event.line), message, arrived_s=arrived_s)
+        if alert:
+            outbox.add(database, outbox.ALERTS_TOPIC, message)
+    return alert
+
+
+def note_clock_offsets(database: Database, event: Event, received_s: float) -> None:
+    """The records that arrived last decide, since the events' own times are what is in doubt."""
+    for terminal, offset_s in event.clock_offsets_s.items() if len(event.clock_offsets_s) > 1 else ():
+        database.execute(
+            "UPDATE terminals SET clock_offset_s = ?1, offset_as_of_s = ?2 "
+            "WHERE line = ?3 AND terminal = ?4 AND coalesce(offset_as_of_s, 0) <= ?2",
+            [offset_s, received_s, event.line, terminal],
+        )
+
+
+def _last_alert(database: Database, event_id: str) -> Event | None:
+    message = database.value(
+        "SELECT message FROM events JOIN revisions USING (event_id) "
+        "WHERE event_id = ? AND revisions.revision = alerted_revision",
+        [event_id],
+    )
+    return Event.model_validate_json(message) if message else None
+
+
+def _write_event(database: Database, event: Event, basis: Basis, audience: Audience, alert: bool) -> None:
+    database.execute(
+        """INSERT INTO events (event_id, line, time_s, revision, verdict, awaits_records, superseded_by,
+            alerted_revision, audience, created_s) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)
+        ON CONFLICT (event_id) DO UPDATE SET
+            time_s = excluded.time_s, revision = excluded.revision, verdict = excluded.verdict,
+            awaits_records = excluded.awaits_records, superseded_by = excluded.superseded_by,
+            alerted_revision = coalesce(excluded.alerted_revision, alerted_revision),
+            audience = max(audience, excluded.audience)""",
+        [
+            *(event.event_id, event.line, event.time.timestamp(), event.revision, event.verdict),
+            awaits_records(basis.line, basis.terminals.values()),
+            *(event.superseded_by, event.revision if alert else None, int(audience), time.time()),
+        ],
+    )
+
+
+def _write_revision(database: Database, event: Event, basis: Basis, message: str) -> None:
+    line_json = basis.line.model_dump_json()
+    digest = hashlib.sha256(line_json.encode()).hexdigest()[:32]
+    database.execute("INSERT OR IGNORE INTO line_configs VALUES (?, ?)", [digest, line_json])
+    database.execute(
+        "INSERT INTO revisions (event_id, revision, created_s, line_config, timezone, captures, message) "
+        "VALUES (?, ?, ?, ?, ?, ?, ?)",
+        [
+            event.event_id,
+            event.revision,
+            time.time(),
+            digest,
+            basis.timezone,
+            json.dumps(basis.terminals),
+            message,
+        ],
+    )
+
+
+def _update_line(database: Database, event: Event) -> None:
+    """A revision can move an event's time, so the newest is looked up rather than assumed."""
+    retained_id = database.value("SELECT last_event_id FROM lines WHERE line = ?", [event.line])
+    newest_id, newest = _newest(database, event.line, "superseded_by IS NULL")
+    if newest and (newest_id != retained_id or newest_id == event.event_id):
+        outbox.add(database, outbox.last_topic(event.line), newest, retain=True)
+    _, message = _newest(database, event.line, "verdict = 'internal'")
+    fault = Event.model_validate_json(message) if message else None
+    located = (
+        (fault.time.timestamp(), json.dumps(fault.location.km_from)) if fault and fault.location else None
+    )
+    database.execute(
+        "INSERT INTO lines VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT (line) DO UPDATE SET "
+        "events = events + ?2, last_event_id = ?3, fault_time_s = ?4, fault_km_from = ?5",
+        [event.line, event.revision == 1, newest_id, *(located or (None, None))],
+    )
+
+
+def _newest(database: Database, line_id: str, condition: str) -> tuple[str | None, str | None]:
+    rows = database.rows(
+        "SELECT event_id, message FROM events JOIN revisions USING (event_id, revision) "
+        f"WHERE line = ? AND {condition} ORDER BY time_s DESC, events.rowid DESC LIMIT 1",
+        [line_id],
+    )
+    return rows[0] if rows else (None, None)
