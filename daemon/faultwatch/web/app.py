@@ -1,0 +1,45 @@
+"""The Flask application. It only reads, and holds no lock that the pipeline needs."""
+
+from collections.abc import Callable
+
+from flask import Flask, Response, jsonify, make_response, request
+from werkzeug.exceptions import HTTPException
+
+from faultwatch.config import Config
+from faultwatch.service.health import Health
+from faultwatch.store import Reader
+from faultwatch.web.evidence import EvidenceCache
+from faultwatch.web.routes import api, events, lines, overview
+from faultwatch.web.site import Site, page
+
+POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+    "form-action 'self'; base-uri 'none'; frame-ancestors 'self'"
+)
+
+
+def create_app(config: Callable[[], Config], reader: Reader, health: Callable[[], Health]) -> Flask:
+    """`config` and `health` are asked on every request, so the pages follow a reload."""
+    app = Flask("faultwatch.web")
+    app.extensions["faultwatch"] = Site(config, reader, health, EvidenceCache(reader))
+    for module in (overview, events, lines, api):
+        app.register_blueprint(module.routes)
+    app.register_error_handler(HTTPException, _explain)
+    app.after_request(_guard)
+    return app
+
+
+def _guard(response: Response) -> Response:
+    response.headers["Content-Security-Policy"] = POLICY
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    response.headers["Referrer-Policy"] = "same-origin"
+    response.headers.setdefault("Cache-Control", "no-store")
+    return response
+
+
+def _explain(error: HTTPException) -> Response:
+    in_json = request.path.startswith("/api/")
+    response = jsonify(error=error.description) if in_json else make_response(page("error.html", error=error))
+    response.status_code = error.code or 500
+    response.headers.extend((name, value) for name, value in error.get_headers() if name != "Content-Type")
+    return response

@@ -1,0 +1,20 @@
+"""What the event's page is made from, whether the daemon serves it or `report` saves it."""
+
+from faultwatch.config import Config, LineConfig
+from faultwatch.event import Event
+from faultwatch.summary import reference_terminal
+from faultwatch.web.diagram import diagram
+from faultwatch.web.evidence import Evidence
+from faultwatch.web.places import event_marks
+from faultwatch.web.wording import Units
+
+
+def event_values(config: Config, line: LineConfig, event: Event, evidence: Evidence) -> dict[str, object]:
+    units = Units.of(config)
+    return {
+        "event": event,
+        "line": line,
+        "evidence": evidence,
+        "origin": reference_terminal(event.location, line.model)[0] if event.location else None,
+        "diagram": diagram(line.model, event_marks(event, line.model, units), units),
+    }

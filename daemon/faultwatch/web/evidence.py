@@ -1,0 +1,115 @@
+"""The plots behind an answer. They are not stored, but drawn by analysing the stored records again."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import structlog
+
+from faultwatch.analysis import Analysed, analyse
+from faultwatch.config import Config
+from faultwatch.event import Event
+from faultwatch.store import Reader, Revision
+from faultwatch.store.reopen import reopen
+from faultwatch.web import figures, protection_plots
+from faultwatch.web.figures import Figure
+from faultwatch.web.waveforms import Waveforms, waveforms
+from faultwatch.web.wording import Units
+
+_log = structlog.get_logger()
+_T = TypeVar("_T")
+
+CACHED_EVENTS = 8
+PATIENCE_S = 5.0
+"""How long a page waits for another's analysis before it shows the answer without plots."""
+
+PURGED = (
+    "The records of this event are no longer kept, so there are no plots. The answer is as it was published."
+)
+UNREADABLE = "The stored records could not be read again, so there are no plots. The log has the cause."
+BUSY = "The daemon is busy drawing other events. Reload the page to see the plots."
+PARTIAL = "Some plots could not be drawn. The log has the cause."
+DIFFERS = (
+    "The plots come from analysing the records again, which no longer gives the published answer above. "
+    "To publish the new one, run faultwatch reanalyse."
+)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    profiles: Figure | None = None
+    track: Figure | None = None
+    waveforms: Waveforms | None = None
+    protection: Sequence[protection_plots.Plot] = ()
+    note: str = ""
+    """Why something is missing, or may not match the answer."""
+
+
+def draw(analysed: Analysed) -> Evidence:
+    """A plot that fails is left out: it must not cost the reader the answer."""
+    line, analysis, units = analysed.line, analysed.analysis, Units.of(analysed.config)
+    failed = []
+
+    def attempt(plot: Callable[[], _T]) -> _T | None:
+        try:
+            return plot()
+        except Exception:
+            _log.exception("plot_failed", line=line.id)
+            failed.append(plot)
+            return None
+
+    recordings = [capture.recording for capture in analysed.captures]
+    return Evidence(
+        profiles=attempt(lambda: figures.profiles(analysed, units)),
+        track=attempt(lambda: figures.track(analysed, units)),
+        waveforms=attempt(lambda: waveforms(analysis, recordings, line.frequency_hz)),
+        protection=attempt(lambda: protection_plots.plots(line, analysis)) or (),
+        note=PARTIAL if failed else "",
+    )
+
+
+class EvidenceCache:
+    """Draws one event at a time, so that however many pages are opened they share one thread's worth of CPU."""
+
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+        self._drawing = threading.Lock()
+        self._drawn: OrderedDict[tuple[str, int, str], Evidence] = OrderedDict()
+
+    def get(self, config: Config, revision: Revision) -> Evidence:
+        if not revision.records:
+            return Evidence()
+        if not all(record.kept for record in revision.records):
+            return Evidence(note=PURGED)
+        key = (revision.event_id, revision.revision, config.distance_unit)
+        if evidence := self._drawn.get(key):
+            return evidence
+        if not self._drawing.acquire(timeout=PATIENCE_S):
+            return Evidence(note=BUSY)
+        try:
+            evidence = self._drawn[key] = self._drawn.get(key) or self._redraw(config, revision)
+            if len(self._drawn) > CACHED_EVENTS:
+                self._drawn.popitem(last=False)
+            return evidence
+        except Exception:
+            _log.exception("plot_failed", event_id=revision.event_id)
+            return Evidence(note=UNREADABLE)
+        finally:
+            self._drawing.release()
+
+    def _redraw(self, config: Config, revision: Revision) -> Evidence:
+        if (reopened := reopen(self._reader, revision)) is None:
+            return Evidence(note=PURGED)
+        analysed = analyse(config, *reopened)
+        evidence = draw(analysed)
+        agrees = _agree(Event.model_validate_json(revision.message), analysed.draft)
+        return evidence if agrees else replace(evidence, note=DIFFERS)
+
+
+def _agree(published: Event, again: Event) -> bool:
+    before, now = published.location, again.location
+    if before is None or now is None:
+        return published.verdict == again.verdict
+    return all(abs(km - now.km_from[end]) <= before.uncertainty_km / 2 for end, km in before.km_from.items())

@@ -1,0 +1,47 @@
+"""The templates, which the daemon's pages and the report share. Everything put into them is escaped."""
+
+import time
+from functools import cache
+from importlib.metadata import version
+from importlib.resources import files
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from faultwatch.config import Config
+from faultwatch.event import WIRING_CODES
+from faultwatch.web import wording
+
+STYLESHEETS = ("base.css", "lists.css", "drawings.css", "event.css")
+
+
+def render(template: str, config: Config, **values: object) -> str:
+    units = wording.Units.of(config)
+    return (
+        _environment().get_template(template).render(config=config, units=units, now_s=time.time(), **values)
+    )
+
+
+@cache
+def asset(name: str) -> Markup:
+    return Markup((files("faultwatch.web") / "static" / name).read_text(encoding="utf-8"))
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("faultwatch.web"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.globals.update(
+        say=wording,
+        icon=asset("icon.svg"),
+        release=version("faultwatch"),
+        STYLESHEETS=STYLESHEETS,
+        WIRING_CODES=WIRING_CODES,
+    )
+    return environment

@@ -1,0 +1,34 @@
+"""An event's page as one file that needs nothing else."""
+
+import base64
+import hashlib
+
+from markupsafe import Markup
+
+from faultwatch.analysis import Analysed
+from faultwatch.event import Event
+from faultwatch.web.event_page import event_values
+from faultwatch.web.evidence import draw
+from faultwatch.web.places import reference
+from faultwatch.web.rendering import STYLESHEETS, asset, render
+
+
+def report(analysed: Analysed, event: Event) -> str:
+    """Its policy lets the browser use this style and this script, and fetch nothing."""
+    style, script = Markup("\n").join(map(asset, STYLESHEETS)), asset("waveforms.js")
+    policy = f"default-src 'none'; img-src data:; style-src {_hash(style)}; script-src {_hash(script)}; base-uri 'none'"
+    values = event_values(analysed.config, analysed.line, event, draw(analysed))
+    return render(
+        "report.html",
+        analysed.config,
+        link=None,
+        reference=reference,
+        style=style,
+        script=script,
+        policy=policy,
+        **values,
+    )
+
+
+def _hash(text: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"

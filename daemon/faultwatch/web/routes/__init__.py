@@ -1,0 +1,1 @@
+"""The addresses that the daemon serves, one module for each kind of page."""

@@ -1,0 +1,60 @@
+"""An event's page, and its original records."""
+
+import io
+import re
+
+from flask import Blueprint, Response, request, send_file
+from werkzeug.exceptions import Gone, NotFound
+
+from faultwatch.config import LineConfig
+from faultwatch.event import Event
+from faultwatch.record import Source
+from faultwatch.store import Revision
+from faultwatch.web.event_page import event_values
+from faultwatch.web.query import whole_number
+from faultwatch.web.site import page, polling, site
+
+routes = Blueprint("events", __name__)
+
+
+def asked_revision(event_id: str) -> tuple[Revision, list[Revision]]:
+    """The revision that the address names, or else the last; and all of them, oldest first."""
+    revisions = site().reader.revisions(event_id)
+    if not revisions:
+        raise NotFound(f"There is no event {event_id}.")
+    number = whole_number(request.args, "revision", revisions[-1].revision, 10**6)
+    for revision in revisions:
+        if revision.revision == number:
+            return revision, revisions
+    raise NotFound(f"Event {event_id} has no revision {number}.")
+
+
+@routes.get("/events/<event_id>")
+def event(event_id: str) -> str:
+    shown, revisions = asked_revision(event_id)
+    if polling():
+        return page("base.html", version=revisions[-1].revision)
+    config, event = site().config(), Event.model_validate_json(shown.message)
+    line = LineConfig.model_validate_json(shown.line_json)
+    return page(
+        "event.html",
+        **event_values(config, line, event, site().evidence.get(config, shown)),
+        version=revisions[-1].revision,
+        revisions=[(each.created_s, Event.model_validate_json(each.message)) for each in revisions],
+        kept={record.digest for record in shown.records if record.kept},
+    )
+
+
+@routes.get("/events/<event_id>/records/<digest>")
+def record(event_id: str, digest: str) -> Response:
+    """The files as the recorder wrote them, in a zip archive."""
+    reader = site().reader
+    ends = [r.terminal for each in reader.revisions(event_id) for r in each.records if r.digest == digest]
+    if not ends:
+        raise NotFound(f"Event {event_id} has no such record.")
+    if (stored := reader.record(digest)) is None:
+        raise Gone("The copy of this record is no longer kept.")
+    # The stored archive also notes where the files lay on the server, which is not the reader's business.
+    archive = Source("", Source.from_bytes(stored).files).to_bytes()
+    name = re.sub(r"[^\w.-]+", "_", f"{event_id}-{ends[0]}.zip")
+    return send_file(io.BytesIO(archive), "application/zip", as_attachment=True, download_name=name)

@@ -1,0 +1,63 @@
+"""The list of lines, and each line's page."""
+
+from flask import Blueprint, request
+from werkzeug.exceptions import NotFound
+
+from faultwatch.event import Event
+from faultwatch.store import EventFilter
+from faultwatch.web.clusters import clusters
+from faultwatch.web.diagram import Marks, Spot, diagram
+from faultwatch.web.query import Page, given_filters, matching_lines, regions
+from faultwatch.web.site import page, site
+from faultwatch.web.wording import Units, count
+
+routes = Blueprint("lines", __name__)
+
+LINES_A_PAGE = 50
+RECENT_EVENTS = 10
+MOST_FAULTS = 500
+"""The newest of a line's faults that its clusters are made from."""
+
+
+@routes.get("/lines")
+def listing() -> str:
+    config, given = site().config(), given_filters(request.args)
+    lines = matching_lines(config, given)
+    shown = Page.asked(request.args, LINES_A_PAGE, len(lines)).or_last()
+    return page(
+        "lines.html",
+        given=given,
+        regions=regions(config),
+        page=shown,
+        lines=lines[shown.offset : shown.end],
+        statuses={status.line: status for status in site().reader.lines()},
+    )
+
+
+@routes.get("/lines/<line_id>")
+def line(line_id: str) -> str:
+    config, reader = site().config(), site().reader
+    if (line := config.lines_by_id.get(line_id)) is None:
+        raise NotFound(f"The configuration has no line {line_id}.")
+    units, every, internal = Units.of(config), EventFilter([line_id]), EventFilter([line_id], "internal")
+    faults = [Event.model_validate_json(message) for message in reader.events(internal, limit=MOST_FAULTS)]
+    found = clusters(faults, line.model)
+    spots = [
+        Spot(
+            c.point,
+            len(c.events),
+            f"{count(len(c.events), 'fault')}, the last on {units.date(c.events[0].time)}",
+        )
+        for c in reversed(found)
+    ]
+    return page(
+        "line.html",
+        line=line,
+        diagram=diagram(line.model, Marks(spots=spots), units),
+        clusters=found,
+        placed=sum(len(cluster.events) for cluster in found),
+        fault_count=reader.count(internal),
+        event_count=reader.count(every),
+        events=[Event.model_validate_json(message) for message in reader.events(every, limit=RECENT_EVENTS)],
+        terminals={status.terminal: status for status in reader.terminals() if status.line == line_id},
+    )

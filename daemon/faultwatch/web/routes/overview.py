@@ -1,0 +1,66 @@
+"""The list of events, its export, and the daemon's health."""
+
+import time
+
+from flask import Blueprint, Response, request
+
+from faultwatch.event import Event
+from faultwatch.store import EventFilter
+from faultwatch.web import fleet
+from faultwatch.web.export import csv_lines
+from faultwatch.web.query import Page, event_filter, given_filters, regions
+from faultwatch.web.site import page, site
+
+routes = Blueprint("overview", __name__)
+
+EVENTS_A_PAGE = 25
+REFUSALS_A_PAGE = 50
+
+
+@routes.get("/")
+def events() -> str:
+    config, reader, given = site().config(), site().reader, given_filters(request.args)
+    which = event_filter(config, given)
+    shown = Page.asked(request.args, EVENTS_A_PAGE, reader.count(which)).or_last()
+    faults = EventFilter(which.lines, "internal", which.from_s, which.before_s)
+    latest = (
+        reader.events(faults, limit=1) if shown.number == 1 and which.verdict in (None, "internal") else []
+    )
+    return page(
+        "events.html",
+        given=given,
+        regions=regions(config),
+        page=shown,
+        events=[
+            Event.model_validate_json(m) for m in reader.events(which, limit=shown.size, offset=shown.offset)
+        ],
+        latest=Event.model_validate_json(latest[0]) if latest else None,
+        refusals=reader.refusals(limit=3),
+        refused=_refused(),
+        **_health(),
+    )
+
+
+@routes.get("/events.csv")
+def export() -> Response:
+    config = site().config()
+    messages = site().reader.all_events(event_filter(config, given_filters(request.args)))
+    response = Response(csv_lines(map(Event.model_validate_json, messages), config), mimetype="text/csv")
+    response.headers["Content-Disposition"] = "attachment; filename=faultwatch-events.csv"
+    return response
+
+
+@routes.get("/health")
+def health() -> str:
+    shown = Page.asked(request.args, REFUSALS_A_PAGE, _refused()).or_last()
+    refusals = site().reader.refusals(limit=shown.size, offset=shown.offset)
+    return page("health.html", page=shown, refusals=refusals, refused=shown.total, **_health())
+
+
+def _refused() -> int:
+    return sum(site().reader.refusal_counts().values())
+
+
+def _health() -> dict[str, object]:
+    terminals = fleet.survey(site().config(), site().reader.terminals(), time.time())
+    return {"health": site().health(), "fleet": terminals}

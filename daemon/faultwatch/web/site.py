@@ -1,0 +1,41 @@
+"""What every route needs: the daemon's state, links, and a way to render a page."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from flask import current_app, request, url_for
+
+from faultwatch.config import Config
+from faultwatch.service.health import Health
+from faultwatch.store import Reader
+from faultwatch.web.evidence import EvidenceCache
+from faultwatch.web.places import reference
+from faultwatch.web.rendering import render
+
+
+@dataclass(frozen=True)
+class Site:
+    config: Callable[[], Config]
+    reader: Reader
+    health: Callable[[], Health]
+    evidence: EvidenceCache
+
+
+def site() -> Site:
+    return current_app.extensions["faultwatch"]
+
+
+def link(endpoint: str, **values: Any) -> str:
+    """A relative address, so that the pages work below any path of a reverse proxy."""
+    up = "../" * (request.path.count("/") - 1) or "./"
+    return up + url_for(endpoint, **values).removeprefix(request.script_root + "/")
+
+
+def polling() -> bool:
+    """The request comes from an open page that wants only what may have changed."""
+    return "X-Faultwatch-Live" in request.headers
+
+
+def page(template: str, **values: object) -> str:
+    return render(template, site().config(), link=link, polling=polling(), reference=reference, **values)
