@@ -66,6 +66,8 @@ class Recorder:
     angle_error_min: float = 0.0
     noise_pct: float = 0.0
     """White noise, RMS, in % of the nominal phase voltage and of 1 kA."""
+    bits: int | None = None
+    """Round each channel to a converter of this many bits that just spans it, as a saved file does."""
     wiring: Wiring = Wiring()
     status: bool = True
     """Record TRIP, TRIP A to TRIP C, and the poles' closed contacts 52A A to 52A C."""
@@ -121,6 +123,9 @@ def record(recorder: Recorder, terminal: str, primary: Primary, line: Line, scen
     samples = np.array([wired[skew][channel] for channel, skew in enumerate(skew_s)])
     noise = np.repeat([line.phase_voltage_v, _NOISE_BASE_A], 3) * recorder.noise_pct / 100
     samples += noise[:, None] * random.standard_normal(samples.shape)
+    if recorder.bits:
+        count = np.maximum(np.abs(samples).max(axis=1, keepdims=True), 1e-3) / (2 ** (recorder.bits - 1) - 1)
+        samples = count * np.rint(samples / count)
     return Record(
         terminal=terminal,
         station=recorder.station or terminal,

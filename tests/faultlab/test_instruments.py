@@ -81,6 +81,12 @@ def test_noise_has_its_size_and_follows_the_seed():
     assert np.array_equal(first.samples, again.samples) and first.start != other.start
 
 
+def test_a_converter_rounds_to_its_bits():
+    ideal, coarse = west(Recorder(), Recorder(bits=4))
+    assert len(set(coarse.samples[1])) == 15
+    assert np.abs(coarse.samples[1] - ideal.samples[1]).max() <= np.abs(ideal.samples[1]).max() / 14
+
+
 def test_the_anti_alias_filter_has_its_corner():
     scenario = Scenario(harmonics={5: 0.05})
     wide, narrow = (Recorder(cutoff_hz=hz, before_s=0.2, after_s=0.0501) for hz in (9000, 300))

@@ -119,7 +119,11 @@ def _ideal(random: Random, terminals: int = 2) -> Case:
         inception_deg=random.uniform(0, 360),
     )
     recorders = {
-        name: [Recorder(after_s=0.2, clock_offset_s=random.uniform(-0.5, 0.5), seed=random.getrandbits(32))]
+        name: [
+            Recorder(
+                after_s=0.2, bits=16, clock_offset_s=random.uniform(-0.5, 0.5), seed=random.getrandbits(32)
+            )
+        ]
         for name in line.terminals
     }
     return Case(line, line, scenario, recorders)

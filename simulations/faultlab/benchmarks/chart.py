@@ -11,7 +11,7 @@ from faultlab.benchmarks.scoring import METHODS, Score
 
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7")  # told apart with any colour vision
 _MARKERS = "osD^"
-_LIMITS_PCT = (1e-5, 100.0)
+_LIMITS_PCT = (1e-6, 100.0)
 
 
 def draw(scores: Mapping[str, Sequence[Score]], path: Path) -> None:
@@ -34,7 +34,7 @@ def draw(scores: Mapping[str, Sequence[Score]], path: Path) -> None:
     axes.grid(axis="x", color="#d9dce1", linewidth=0.7)
     axes.spines[:].set_visible(False)
     keys = [Line2D([], [], color=c, marker=m) for c, m in zip(_COLOURS, _MARKERS, strict=True)]
-    axes.legend(keys, METHODS.values(), ncols=4, loc="lower right", bbox_to_anchor=(1, 1), frameon=False)
-    axes.set_title("Location error on simulated faults", loc="left", fontweight="bold", pad=12)
+    axes.legend(keys, METHODS.values(), ncols=4, loc="lower left", bbox_to_anchor=(-0.015, 1), frameon=False)
+    axes.set_title("Location error on simulated faults", loc="left", fontweight="bold", pad=34)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=120)
