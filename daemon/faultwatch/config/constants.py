@@ -14,7 +14,7 @@ _OVERHEAD_WAVE_SPEED = 0.98
 _OVERHEAD_B0_TO_B1 = 0.62
 """Tower geometries give 0.55 to 0.75."""
 _CABLE_FARAD_PER_KM = 0.22e-6
-"""Transmission cables in XLPE have 0.13 to 0.35 µF/km."""
+"""Transmission cables have 0.12 to 0.45 µF/km."""
 
 
 def given_totals(section: SectionEntry, conductor: PerKm | None) -> dict[str, float]:

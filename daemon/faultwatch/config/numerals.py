@@ -9,7 +9,7 @@ _PLAIN = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 """Such as 1,696: a little over one, or well over a thousand."""
 _GROUPED = {
-    sign: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}([{marks}][0-9]{{3}})+(\{sign}[0-9]*)?")
+    sign: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}([{marks}])[0-9]{{3}}(\1[0-9]{{3}})*(\{sign}[0-9]*)?")
     for sign, marks in ((".", ", '’"), (",", ". '’"))
 }
 

@@ -8,8 +8,6 @@ from faultwatch.config.document import Document
 from faultwatch.config.recorder import RecorderConfig
 from faultwatch.config.yaml_reader import Keys
 
-_CURRENTS = ("ia", "ib", "ic")
-
 
 class Recorders:
     """The recorders of the lines seen so far."""
@@ -48,8 +46,11 @@ def _confusable(first: RecorderConfig, second: RecorderConfig) -> bool:
 def _covers(wide: RecorderConfig, narrow: RecorderConfig) -> bool:
     """Whether every record that matches `narrow` also matches `wide`."""
     (*names, path), (*narrow_names, narrow_path) = _globs(wide), _globs(narrow)
-    return all(map(_glob_covers, names, narrow_names)) and (
-        _glob_covers(path, narrow_path) or _glob_covers(f"*/{path}", narrow_path)
+    parts, narrow_parts = path.split("/")[::-1], narrow_path.split("/")[::-1]
+    return (
+        all(map(_glob_covers, names, narrow_names))
+        and len(parts) <= len(narrow_parts)
+        and all(map(_glob_covers, parts, narrow_parts))
     )
 
 
@@ -62,9 +63,9 @@ def _globs(recorder: RecorderConfig) -> tuple[str, str, str]:
     station, device = (
         " ".join((name or "*").casefold().split()) for name in (recorder.station, recorder.device)
     )
-    return station, device, recorder.path or "*"
+    path = (recorder.path or "*").replace("\\", "/").removeprefix("./").lstrip("/")
+    return station, device, f"{path}*" if path.endswith("/") else path
 
 
-def _currents(recorder: RecorderConfig) -> str:
-    channels = recorder.model_dump(include={"channels"})["channels"] or {}
-    return " ".join(str(channels[role]).casefold() for role in _CURRENTS if channels.get(role))
+def _currents(recorder: RecorderConfig) -> tuple[tuple[str, ...], ...]:
+    return (recorder.channels.ia, recorder.channels.ib, recorder.channels.ic) if recorder.channels else ()

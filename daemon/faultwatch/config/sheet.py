@@ -62,7 +62,7 @@ def read_sheet(text: str, layout: Layout) -> Sheet:
     if repeated := [column for column in columns if column and columns.count(column) > 1]:
         raise TextError(f"has two columns for {repeated[0]}", header_line)
     warnings = [(header_line, message) for message in _misspelt(headings, layout)]
-    rows = []
+    rows: list[Row] = []
     for line, cells in _records(text, delimiter):
         if line <= header_line or not any(cells) or cells == headings:
             continue

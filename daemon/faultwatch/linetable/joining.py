@@ -74,9 +74,10 @@ def _doubt(tap: str, entries: list[Entry]) -> str | None:
     if len(entries) == 1:
         return f"entry {numbers} ends at {tap}, which is no station, and no other entry goes on from there"
     ordered = sorted(entries, key=_number)
-    if len(entries) > 3 or not all(map(_nearby, ordered, ordered[1:])):
+    midway = any(tap not in entry.ends for entry in entries)
+    if midway or len(entries) > 3 or not all(map(_nearby, ordered, ordered[1:])):
         return f"entries {numbers} are joined at {tap}; check that they mean the same tower"
-    if len(entries) == 2 and all(tap in entry.ends for entry in entries):
+    if len(entries) == 2:
         return f"only entries {numbers} meet at {tap}; if it is a tap, its third branch is missing"
     return None
 
