@@ -1,6 +1,7 @@
 """Plays the scenes, and prints each message beside the truth."""
 
 import sys
+import textwrap
 import time
 from collections.abc import Mapping
 from contextlib import ExitStack
@@ -8,7 +9,6 @@ from pathlib import Path
 from random import Random
 
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from faultlab import Simulation
@@ -86,18 +86,17 @@ class Show:
         self._say("message", f"{topic}, revision {event.revision}", "cyan")
         self._say("", event.summary, "cyan")
         for warning in event.warnings:
-            self._say("warning", warning.message, "yellow")
+            unnamed = warning.terminal and warning.terminal not in warning.message
+            self._say(
+                "warning", f"{warning.terminal}: {warning.message}" if unnamed else warning.message, "yellow"
+            )
         self._say("truth", _truth(event, simulation), "green" if agrees(event, simulation.km_from) else "red")
 
     def _say(self, label: str, text: str, style: str = "", *, whole: bool = False) -> None:
         """`whole` keeps an address or a path on one line, so that it can be clicked or copied."""
-        if whole:
-            self._console.print(Text.assemble((f"  {label:<8} ", "dim"), text), soft_wrap=True)
-            return
-        row = Table.grid()
-        row.add_column(width=11, style="dim")
-        row.add_row(f"  {label}", Text(text, style))
-        self._console.print(row)
+        for row in [text] if whole else textwrap.wrap(text, max(self._console.width - 11, 20)):
+            self._console.print(Text.assemble((f"  {label:<8} ", "dim"), (row, style)), soft_wrap=True)
+            label = ""
 
 
 def agrees(event: Event, true_km_from: Mapping[str, float] | None) -> bool:
