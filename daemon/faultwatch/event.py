@@ -11,7 +11,9 @@ from faultloc.line import Kind
 from faultloc.result import FaultType, Verdict
 from faultwatch.review import ProtectionEntry
 
-WIRING_CODES = frozenset({"ct_polarity", "phase_order", "ratio_mismatch", "voltage_lost"})
+WIRING_CODES = frozenset(
+    {"ct_polarity", "vt_polarity", "phase_order", "ratio_mismatch", "voltage_lost", "current_lost"}
+)
 """The warnings that mean a recorder is miswired."""
 
 Instant = Annotated[

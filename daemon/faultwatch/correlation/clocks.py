@@ -1,6 +1,9 @@
 """How far apart the time stamps of one event's records may lie."""
 
 import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from faultwatch.config import CorrelationConfig
 
@@ -12,27 +15,42 @@ _ONSET_SLACK_S = 0.05
 """The ends see a disturbance start at slightly different times."""
 
 
-def in_window(gap_s: float, settings: CorrelationConfig) -> bool:
-    return abs(gap_s) <= settings.window_s + _ONSET_SLACK_S
+def reach_s(settings: CorrelationConfig) -> float:
+    """How far apart two records of one disturbance may start, in one time zone."""
+    return settings.window_s + _ONSET_SLACK_S
 
 
-def zone_residue_s(gap_s: float, settings: CorrelationConfig) -> float | None:
-    """What is left of a gap once a difference of time zones is taken out; None if it is no such gap."""
-    steps = round(gap_s / ZONE_STEP_S)
-    residue_s = gap_s - steps * ZONE_STEP_S
-    return residue_s if 0 < abs(steps) <= ZONE_STEPS and in_window(residue_s, settings) else None
+def zone_residue_s(gap_s: float) -> float:
+    """What is left of a gap once the nearest difference of time zones is taken out."""
+    steps = min(max(round(abs(gap_s) / ZONE_STEP_S), 1), ZONE_STEPS)
+    return abs(abs(gap_s) - steps * ZONE_STEP_S)
+
+
+def zone_pairs(moments_s: Sequence[float], settings: CorrelationConfig) -> Iterator[tuple[int, int]]:
+    """The places, in a rising list, of every two moments that lie a time-zone step apart."""
+    moments, steps_s = np.array(moments_s), ZONE_STEP_S * np.arange(1, ZONE_STEPS + 1)
+    for place, moment_s in enumerate(moments_s):
+        starts = np.searchsorted(moments, moment_s + steps_s - reach_s(settings), side="left")
+        stops = np.searchsorted(moments, moment_s + steps_s + reach_s(settings), side="right")
+        for step in np.flatnonzero(stops > starts):
+            yield from ((place, other) for other in range(starts[step], stops[step]))
+
+
+def closeness(gap_s: float) -> float:
+    """The log odds that a gap adds: clocks set by satellite agree to milliseconds, and most to a second."""
+    return math.log(1 + 2 * math.exp(-(gap_s**2) / 2) + 50 * math.exp(-((gap_s / 0.015) ** 2) / 2))
 
 
 def could_pair(first_s: float, second_s: float, settings: CorrelationConfig) -> bool:
     """Whether a record at one moment can bear on the event of a record at the other."""
     gap_s = second_s - first_s
-    return abs(gap_s) <= _near_s(settings) or zone_residue_s(gap_s, settings) is not None
+    return abs(gap_s) <= _near_s(settings) or zone_residue_s(gap_s) <= reach_s(settings)
 
 
 def search_ranges(moment_s: float, settings: CorrelationConfig) -> list[tuple[float, float]]:
     """Every moment for which `could_pair` holds, as rising ranges that do not overlap."""
     reaches = [
-        (step * ZONE_STEP_S, settings.window_s + _ONSET_SLACK_S if step else _near_s(settings))
+        (step * ZONE_STEP_S, reach_s(settings) if step else _near_s(settings))
         for step in range(-ZONE_STEPS, ZONE_STEPS + 1)
     ]
     ranges = [(-math.inf, -math.inf)]
@@ -46,5 +64,4 @@ def search_ranges(moment_s: float, settings: CorrelationConfig) -> list[tuple[fl
 
 def _near_s(settings: CorrelationConfig) -> float:
     """A new record may displace another, which then pairs with a third: that is three windows in all."""
-    window_s = settings.window_s + _ONSET_SLACK_S
-    return max(3 * window_s, window_s + settings.reclose_window_s)
+    return reach_s(settings) + max(2 * reach_s(settings), settings.reclose_window_s)

@@ -1,0 +1,126 @@
+"""Tests recordings against the circuit: one fault must explain them all."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from faultloc.arrays import Complexes
+from faultloc.likeness.reclosing import LOADED_A
+from faultloc.likeness.signatures import Signature
+from faultloc.likeness.weights import Evidence, weigh
+from faultloc.likeness.wiring import SMALLEST_CHANGE_A, SMALLEST_DIP_PU, View
+from faultloc.line import Line, Point
+from faultloc.propagation import Flow, Meeting, Network, constants
+
+# Standard deviations, well above what instruments and line data should have: they only have to tell one
+# fault from another.
+_SERIES_ERROR = np.array([0.15, 0.04, 0.04])
+_DIP_ERROR = 0.025
+_VOLTAGE_NOISE_PU = 0.001
+_CURRENT_ERROR = 0.03
+_CURRENT_NOISE_A = 2.0
+_CHARGING_ERROR = 0.4  # Shunt reactors on the line take up most of it.
+_RECORDER_ERROR = 0.06
+
+_CLEAN_DISTORTION = 0.05
+
+
+def same_terminal(first: Signature, second: Signature, line: Line) -> Evidence:
+    """Two recorders at one terminal measure the same changes. Each of voltage and current has its say."""
+    one, other = View.of(first, line), View.of(second, line)
+    if one is None or other is None:
+        return Evidence()
+    other = other.named_like(one)
+    turn = np.exp(1j * np.angle(one.reference / other.reference))
+    odds = 0.0
+    for channels, smallest in ((slice(3), SMALLEST_DIP_PU * one.nominal_v), (slice(3, 6), SMALLEST_CHANGE_A)):
+        ours, theirs = one.change[channels], other.change[channels] * turn
+        size = max(_norm(ours), _norm(theirs))
+        if size > smallest:
+            odds += weigh(_norm(ours - theirs) / (_RECORDER_ERROR * size + smallest / 4), gain=2.0, loss=3.0)
+    return Evidence(disturbance=odds)
+
+
+def all_terminals(signatures: Sequence[Signature], line: Line) -> Evidence:
+    """One recording a terminal: their loads must balance, and their voltages meet at a resistive fault.
+
+    A failure counts in full only when the load has proved the wiring and no current is distorted.
+    """
+    found = [view for signature in signatures if (view := View.of(signature, line))]
+    if len(found) < len(signatures) or not all(view.voltages_sound for view in found):
+        return Evidence()
+    views = {each.terminal: view.named_like(found[0]) for each, view in zip(signatures, found, strict=True)}
+    states = _on_one_clock(views, line)
+    ends = {terminal: Flow.from_phases(phasors) for terminal, phasors in states.items()}
+    point = _meeting_point(ends, line)
+    meeting = Network.cut(line, point, line.frequency_hz).meet(ends)
+    load_misfit = _load_misfit(ends, meeting, line)
+    proved = load_misfit < 3 and all(np.abs(view.prefault[3:]).min() > LOADED_A for view in found)
+    clean = all(signature.distortion < _CLEAN_DISTORTION for signature in signatures)
+    loss = 7.0 if proved and clean else 3.0 if load_misfit < 3 and clean else 1.0
+    return Evidence(
+        state=weigh(load_misfit, gain=1.0, loss=1.0),
+        disturbance=weigh(_fault_misfit(ends, meeting, line), gain=3.0, loss=loss),
+    )
+
+
+def _on_one_clock(views: Mapping[str, View], line: Line) -> dict[str, Complexes]:
+    """Each terminal's (2, 6) pre-fault and change, turned until all bring one voltage to a central node."""
+    hub = max(line.sections_at, key=lambda node: len(line.sections_at[node]))
+    series, shunt = (values[:, 1] for values in constants(line, line.frequency_hz))
+    states = {}
+    for terminal, view in views.items():
+        voltage, current = (part[1] for part in Flow.from_phases(view.prefault))
+        for index in line.route(terminal, hub):
+            current -= shunt[index] * voltage / 2
+            voltage -= series[index] * current
+            current -= shunt[index] * voltage / 2
+        states[terminal] = np.stack([view.prefault, view.change]) * np.exp(-1j * np.angle(voltage))
+    return states
+
+
+def _meeting_point(ends: Mapping[str, Flow], line: Line) -> Point:
+    """Where the changes in voltage come closest, leaving out the less certain zero sequence."""
+    series = constants(line, line.frequency_hz)[0]
+    places = []
+    for index, section in enumerate(line.sections):
+        middle = Network.cut(line, Point(index, section.length_km / 2), line.frequency_hz).meet(ends)
+        gap, slope = (
+            (middle.near.voltage - middle.far.voltage)[1, 1:],
+            (series[index] * middle.current)[1, 1:],
+        )
+        share = float(np.clip(np.vdot(slope, gap).real / (_norm(slope) ** 2 + 1e-9), -0.5, 0.5))
+        left_over = np.concatenate([gap - share * slope, *(each[1, 1:] for each in middle.gaps)])
+        places.append((_norm(left_over), index, (0.5 + share) * section.length_km))
+    return Point(*min(places)[1:])
+
+
+def _load_misfit(ends: Mapping[str, Flow], meeting: Meeting, line: Line) -> float:
+    charging_a = abs(constants(line, line.frequency_hz)[1][:, 1].sum()) * line.phase_voltage_v
+    loads_a = [_norm(flow.current[0]) for flow in ends.values()]
+    spread_a = _CURRENT_ERROR * max(loads_a) + _CHARGING_ERROR * charging_a + _CURRENT_NOISE_A
+    return _norm(meeting.current[0]) / spread_a
+
+
+def _fault_misfit(ends: Mapping[str, Flow], meeting: Meeting, line: Line) -> float:
+    """How far the voltages are from meeting, and the fault from taking only active power."""
+    spread_v = np.sqrt(
+        sum(
+            (_SERIES_ERROR * np.abs(flow.voltage[1] - meeting.voltage[1])) ** 2
+            + (_DIP_ERROR * _norm(flow.voltage[1])) ** 2
+            + (_VOLTAGE_NOISE_PU * line.phase_voltage_v) ** 2
+            for flow in ends.values()
+        )
+    )
+    gaps = [meeting.near.voltage - meeting.far.voltage, *meeting.gaps]
+    apart = max(float(np.abs(gap[1, 1:] / spread_v[1:]).max()) for gap in gaps)
+
+    voltage, current = meeting.voltage.sum(axis=0), meeting.current[1]
+    spread_a = _CURRENT_ERROR * sum(np.abs(flow.current[1]) for flow in ends.values()) + _CURRENT_NOISE_A
+    power = np.vdot(current, voltage)
+    spread_va = _norm(spread_v * current) / 2 + _norm(spread_a * voltage)
+    return float(np.hypot(apart, np.hypot(power.imag, min(power.real, 0)) / (spread_va + 1e-9)))
+
+
+def _norm(values: Complexes) -> float:
+    return float(np.linalg.norm(values))

@@ -1,0 +1,22 @@
+"""Evidence as log odds: above zero speaks for one disturbance, below zero for two."""
+
+import math
+from typing import NamedTuple
+
+
+class Evidence(NamedTuple):
+    state: float = 0.0
+    """From the frequency and the load. Faults seconds apart share these, so agreement there says little."""
+    disturbance: float = 0.0
+    """From what changed, and when."""
+
+
+def weigh(misfit: float, *, gain: float, loss: float) -> float:
+    """The log odds of one comparison, whose `misfit` is in standard deviations.
+
+    `gain` is how seldom two different disturbances agree in it. `loss` is how seldom one disturbance's
+    records disagree, as they do through a bad instrument. So no single comparison decides.
+    """
+    if not math.isfinite(misfit):
+        return 0.0
+    return math.log(math.exp(gain - min(misfit, 30.0) ** 2 / 2) + math.exp(-loss))

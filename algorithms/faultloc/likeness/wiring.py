@@ -1,0 +1,74 @@
+"""Takes a signature's phasors to one naming of the phases, however its recorder is wired."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from faultloc.arrays import TO_SEQUENCES, Complexes
+from faultloc.likeness.signatures import Signature
+from faultloc.line import Line
+
+SMALLEST_DIP_PU = 0.01
+PLAIN_DIP_PU = 0.05
+"""Every live terminal sees a dip this deep, and no switching makes one."""
+SMALLEST_CHANGE_A = 20.0
+_SWAPPED = [0, 2, 1, 3, 5, 4]
+
+
+class View(NamedTuple):
+    """(6,) phasors that rotate A-B-C. `change` is the fault's less the pre-fault's."""
+
+    prefault: Complexes
+    change: Complexes
+    nominal_v: float
+
+    @classmethod
+    def of(cls, signature: Signature, line: Line) -> Self | None:
+        """None unless the recording shows both a live line and a disturbance."""
+        before, during = signature.prefault, signature.fault
+        if before is None or during is None:
+            return None
+        _, positive, negative = np.abs(TO_SEQUENCES @ before[:3])
+        if max(positive, negative) < 0.25 * line.phase_voltage_v:
+            return None
+        order = _SWAPPED if negative > positive else slice(None)
+        return cls(before[order], (during - before)[order], line.phase_voltage_v)
+
+    def rotated(self, steps: int) -> "View":
+        """With each phase taking the name of the one `steps` before it."""
+        order = [(phase + steps) % 3 + first for first in (0, 3) for phase in range(3)]
+        return View(self.prefault[order], self.change[order], self.nominal_v)
+
+    @property
+    def reference(self) -> complex:
+        """The pre-fault positive-sequence voltage. Its angle is the point on the wave at the onset."""
+        return complex(TO_SEQUENCES[1] @ self.prefault[:3])
+
+    @property
+    def voltages_sound(self) -> bool:
+        zero, positive, negative = np.abs(TO_SEQUENCES @ self.prefault[:3])
+        return bool(max(zero, negative) < 0.1 * positive)
+
+    @property
+    def dip(self) -> complex | None:
+        """The fall in positive-sequence voltage, per unit of what it was; None if it cannot be measured."""
+        dip = complex(-TO_SEQUENCES[1] @ self.change[:3]) / self.reference
+        return dip if self.voltages_sound and abs(dip) > SMALLEST_DIP_PU else None
+
+    @property
+    def pattern(self) -> complex | None:
+        """The negative-sequence change over the positive, which names the faulted phases.
+
+        Both sequences meet the same impedances, so it is the same at every terminal, in volts or amperes.
+        """
+        _, positive, negative = TO_SEQUENCES @ (self.change[3:] if self.dip is None else self.change[:3])
+        return (
+            None if self.dip is None and abs(positive) < SMALLEST_CHANGE_A else complex(negative / positive)
+        )
+
+    def named_like(self, other: "View") -> "View":
+        """Rotated so that the faulted phases have the same names as in another view."""
+        own, wanted = self.pattern, other.pattern
+        if own is None or wanted is None or min(abs(own), abs(wanted)) < 0.25:
+            return self
+        return min(map(self.rotated, range(3)), key=lambda view: abs((view.pattern or 0) - wanted))
