@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from statistics import median_low
 
 import numpy as np
 
-from faultloc import classic
+from faultloc import classic, clocks
 from faultloc.arrays import Complexes
 from faultloc.line import Line
 from faultloc.propagation import Flow, constants
@@ -18,10 +17,9 @@ from faultloc.thesis.estimate import Evidence, estimate
 from faultloc.thesis.index import Tree
 from faultloc.thesis.measure import Measured, measure
 from faultloc.thesis.verdict import judge
-from faultloc.thesis.witness import Witness, choose
+from faultloc.thesis.witness import Witness, witnesses_of
 
 _SWAP_B_AND_C = [0, 2, 1, 3, 5, 4]
-_CLOCK_OFFSET_S = 1.0
 _USUAL = Tolerances()
 
 
@@ -30,7 +28,7 @@ def analyse(line: Line, recordings: Iterable[Recording], tolerances: Tolerances 
 
     `tolerances` set the uncertainty alone: they do not move the location.
     """
-    witnesses = choose(line, recordings)
+    witnesses = witnesses_of(line, recordings)
     analysis = _outline(line, witnesses)
     if all(each.disturbance.onset_s is None for each in witnesses):
         return replace(analysis, verdict="no_fault")
@@ -44,25 +42,13 @@ def analyse(line: Line, recordings: Iterable[Recording], tolerances: Tolerances 
 
 def _outline(line: Line, witnesses: Sequence[Witness]) -> Analysis:
     """What is known before any phasor: the times, and which terminals are missing."""
-    dating = [each for each in witnesses if each.disturbance.has_prefault] or witnesses
-    start_s = median_low(each.clock_s for each in dating)
+    clocks_s = {each.terminal: each.clock_s for each in witnesses}
+    start_s = clocks_s[clocks.reference(clocks_s)]
     views = tuple(_view(each, start_s) for each in witnesses)
-    recorded = {each.terminal for each in witnesses}
-    notices = [
-        Notice(
-            "terminal_missing", f"There is no record from {end}; the thesis method needs every terminal.", end
-        )
+    missing = [
+        Notice("terminal_missing", f"There is no record from {end}, which the thesis method needs.", end)
         for end in line.terminals
-        if end not in recorded
-    ]
-    notices += [
-        Notice(
-            "clock_offset",
-            f"The clock at {view.terminal} is {view.clock_offset_s:+.1f} s from the event's time.",
-            view.terminal,
-        )
-        for view in views
-        if abs(view.clock_offset_s) > _CLOCK_OFFSET_S
+        if end not in clocks_s
     ]
     cleared_s = [view.clearing_s for view in views if view.clearing_s is not None]
     return Analysis(
@@ -72,7 +58,7 @@ def _outline(line: Line, witnesses: Sequence[Witness]) -> Analysis:
         frequency_hz=witnesses[0].disturbance.frequency_hz,
         terminals=views,
         duration_s=max(cleared_s, default=None),
-        notices=tuple(notices),
+        notices=(*clocks.clock_notices(clocks_s), *missing),
     )
 
 

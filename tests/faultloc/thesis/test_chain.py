@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import faultloc
 from faultloc import thesis
 from faultloc.line import Point
 from faultloc.recording import Tolerances
@@ -148,15 +149,19 @@ def test_skew_is_taken_out():
     assert error_km(thesis.analyse(COMPOUND, [near, replace(far, skew_s=skew_s)])) < 0.005
 
 
-def test_the_fuller_of_two_recorders_is_used():
+def test_the_method_is_reached_by_name_and_given_one_recording_a_terminal():
     near, far = record()
-    analysis = thesis.analyse(COMPOUND, [near, replace(without_prefault(near), recorder="backup"), far])
-    assert analysis.terminals[0].recording is near
+    backup = replace(without_prefault(near), recorder="backup")
+    analysis = faultloc.analyse(COMPOUND, [backup, near, far], method="thesis")
+    assert (analysis.method, [view.recording for view in analysis.terminals]) == ("thesis", [near, far])
 
 
-def test_a_recorders_later_record_does_not_displace_its_first():
-    later = record(at=Point(0, 1.0), fault_cycles=9)[0]
-    assert error_km(thesis.analyse(COMPOUND, [replace(later, start_s=later.start_s + 1), *record()])) < 0.005
+def test_a_clock_that_is_hours_out_is_reported_and_does_no_harm():
+    near, far = record()
+    analysis = thesis.analyse(COMPOUND, [near, replace(far, start_s=far.start_s + 10800)])
+    assert [(notice.code, notice.terminal) for notice in analysis.notices] == [("clock_offset", "R")]
+    assert analysis.start_s == pytest.approx(1.7e9, abs=0.002)
+    assert error_km(analysis) < 0.005
 
 
 @pytest.mark.parametrize("line", [COMPOUND, THREE_TERMINALS], ids=["secant", "pre-fault voltage"])
