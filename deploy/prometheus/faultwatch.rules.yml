@@ -1,0 +1,104 @@
+# Alerts about the service itself. Faults on the lines go out over MQTT, not from here.
+# critical: faults may be going unreported now. warning: look at it within the working day.
+# docs/operations.md says what to do about each.
+groups:
+  - name: faultwatch
+    rules:
+      - alert: FaultwatchDown
+        expr: up{job="faultwatch"} == 0 or absent(up{job="faultwatch"})
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: faultwatch does not answer, so faults are not being located.
+
+      - alert: FaultwatchStalled
+        expr: time() - faultwatch_loop_timestamp_seconds > 180
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: faultwatch answers, but has stopped reading records.
+
+      - alert: FaultwatchRestarting
+        expr: changes(process_start_time_seconds{job="faultwatch"}[30m]) >= 3
+        labels: {severity: warning}
+        annotations:
+          summary: faultwatch has restarted {{ $value }} times in 30 minutes.
+
+      - alert: FaultwatchBrokerUnreachable
+        expr: faultwatch_mqtt_connected == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: faultwatch cannot reach the MQTT broker. Events are kept until it can.
+
+      - alert: FaultwatchMessagesStuck
+        expr: time() - (faultwatch_outbox_oldest_timestamp_seconds > 0) > 120 and faultwatch_mqtt_connected == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: The MQTT broker is connected, but does not accept faultwatch's messages.
+
+      - alert: FaultwatchInboxUnavailable
+        expr: faultwatch_inbox_available == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: The inbox {{ $labels.inbox }} is missing or unreadable.
+
+      - alert: FaultwatchStoreUnwritable
+        expr: faultwatch_store_writable == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: faultwatch cannot write its store. Records wait in the inbox until it can.
+
+      - alert: FaultwatchDiskLow
+        expr: faultwatch_store_free_bytes < 2e9
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: Only {{ $value | humanize }}B is free for faultwatch's store.
+
+      - alert: FaultwatchReloadFailed
+        expr: faultwatch_config_reload_successful == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: The configuration on disk is wrong. faultwatch runs on the old one, and would not start again.
+
+      - alert: FaultwatchRecordsRefused
+        expr: increase(faultwatch_records_total{outcome=~"unmatched|unreadable|incomplete|crashed"}[1h]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Records were refused as {{ $labels.outcome }} in the last hour.
+
+      - alert: FaultwatchAnalysisFailed
+        expr: increase(faultwatch_analysis_failures_total[1h]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: An analysis failed in the last hour, and its event was published as undetermined.
+
+      - alert: FaultwatchSlow
+        expr: histogram_quantile(0.5, rate(faultwatch_latency_seconds_bucket[30m])) > 30
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Most events take over 30 s from their last record to the broker.
+
+      # Relays send records only when something happens, so silence alone proves nothing.
+      # A day is added for a clock that is set to another time zone.
+      - alert: FaultwatchTerminalSilent
+        expr: >
+          faultwatch_last_record_timestamp_seconds + 86400
+          < on (job, instance, line) group_left faultwatch_last_fault_timestamp_seconds
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.terminal }} sent no record of the last fault on {{ $labels.line }}."
+
+      - alert: FaultwatchClockOffset
+        expr: abs(faultwatch_clock_offset_seconds) > 5
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: The clock at {{ $labels.terminal }} on {{ $labels.line }} is {{ $value | humanizeDuration }} out.
