@@ -25,20 +25,21 @@ _PHASE = r"(?:l?[abc]|l?[123]|[rstuvwyжзк])"
 _SYMBOL = _pattern(rf"<([uvi])[ _.-]?(?:ph)?{_PHASE}[a-z]?>")
 _WORDS: dict[Quantity, re.Pattern[str]] = {
     "voltage": _pattern(
-        "volt|tens[aãiã]|spann|spenn|napi[eę]|gerilim|напр|电压|電壓|電圧|전압|<(?:vt|pt|cvt|tp|u|v)>"
+        "volt|<tens|spann|spenn|napi[eę]|gerilim|напр|电压|電壓|電圧|전압|<(?:vt|pt|cvt|tp|u|v)>"
     ),
     "current": _pattern(
         "curr|corr[ie]|courant|intensi|str[oö]+m|pr[aą]d|proud|ak[ıi]m|<amps?>|<ток|<струм|电流|電流|전류|<(?:ct|tc|i)>"
     ),
 }
 _DERIVED = _pattern(
-    r"rms|(?:<|[uvi][abc][gn]?)(?:mag|magn|magnitude|ang|angle|avg|fund|mem|thd)>|<(?:harm|freq|phasor)"
-    r"|diff|bias|restr|<(?:idl|id|iop|irt|irest|stab|sync|synch|syn|seq|tw)>|<d(?:i|u|v|iz)[abc]>"
+    r"<(?:[uvi]l?[abc]?[gn]?|t)?(?:rms|diff|bias|restr)|<(?:harm|freq|phasor)"
+    r"|(?:<|[uvi][abc][gn]?)(?:mag|magn|magnitude|ang|angle|avg|fund|mem|thd)>"
+    r"|<(?:idl|id|iop|irt|irest|stab|sync|synch|syn|seq|tw)>|<d(?:i|u|v|iz)[abc]>"
     r"|<rem(?:ote)?>|对侧|對側|同步|差流|差动|差動|制动|有效值|幅值|相角|<диф|<торм|<действ|<угол|<удал"
 )
 _NOT_A_PHASE = _pattern(
-    r"<[uvi][ _-]?(?:ab|bc|ca|l?12|l?23|l?31|l1[ -]?l2|l2[ -]?l3|l3[ -]?l1)(?![a-zа-я\d])"
-    r"|<3[uvi][0o]|<[uvi][ng0]>|neutr|residual|零序"
+    r"<[uvi][ _-]?(?:ab|bc|ca|l12|l?23|l?31|l1[ -]?l2|l2[ -]?l3|l3[ -]?l1)(?![a-zа-я\d])"
+    r"|<3[uvi][0o]|<[uvi][ng]>|neutr|residual|零序"
 )
 _NAMED_PHASE = (
     _pattern(r"<[uvi][ _.-]?l?([abc])[ng]?>"),

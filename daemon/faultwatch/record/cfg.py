@@ -5,6 +5,7 @@ import math
 import re
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Literal, NamedTuple, cast, get_args
 
 from faultwatch.record import dates, limits
@@ -15,7 +16,7 @@ DATA_TYPES: tuple[DataType, ...] = get_args(DataType)
 
 _PADDING = " \t\x00\x1a\xa0\u3000\ufeff"
 _LONGEST_FIELD = 256
-_COUNTS = re.compile(r"\W*\d{1,12}\s*A?[ \"]*([,;\t])[ \"]*\d{1,12}\s*[AD]", re.IGNORECASE | re.ASCII)
+_COUNTS = re.compile(r'\W*\d{1,12} *A?[ "]*([,;\t])[\s"]*\d{1,12} *[AD]', re.IGNORECASE | re.ASCII)
 _NUMBER = re.compile(r"[+-]?(\d{1,40}\.?\d{0,60}|\.\d{1,60})([ed][+-]?\d{1,4})?", re.IGNORECASE | re.ASCII)
 
 
@@ -183,7 +184,7 @@ class _Parser:
         multiplier, offset, skew_us, low, high, primary, secondary = numbers
         ratio = primary / secondary if primary and secondary else 0.0
         name, phase = ",".join(fields[1 : at - 3]), fields[at - 3]
-        if at > 5 and not phase and len(fields[2]) <= 2:
+        if at > 5 and not phase and re.fullmatch("[ABCGN]{1,2}", fields[2]):
             name, phase = fields[1:3]  # an empty field too many, not a comma in the name
         return Analog(
             name=name,
@@ -225,10 +226,10 @@ class _Parser:
         return ",".join(fields[1 : max(2, len(fields) - 3)])
 
     def _rates(self, rows: list[_Row]) -> tuple[float | None, tuple[Rate, ...]]:
-        singles = [row for row in rows[:2] if len(row.fields) == 1]
+        singles = list(takewhile(lambda row: len(row.fields) == 1, rows[:2]))
         pairs = rows[len(singles) :]
         if not singles or not pairs:
-            raise self._error(rows[0], "expected the line frequency, the number of rates and a rate")
+            raise self._error(rows[0], "expected the line frequency and the rates; check the channel counts")
         rates = []
         for row in pairs:
             hz, last = self._number(row.fields[0] or "0"), self._number(row.fields[-1])

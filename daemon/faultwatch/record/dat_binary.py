@@ -29,7 +29,7 @@ def read(data: bytes, header: Header, path: str) -> Table:
     limits.check_count(path, "samples", len(rows), limits.SAMPLES)
     numbers, stamps = rows["number"].astype(float), rows["stamp"].astype(float)
     declared = slice(header.samples or None)
-    exact = len(rows) == header.samples and written <= rows.nbytes
+    exact = len(rows) == header.samples and len(data.rstrip(b"\x1a")) <= rows.nbytes
     if not _in_step(numbers[declared]) and not (exact and _in_step(stamps[declared], largest_step=np.inf)):
         raise RecordError(
             path,

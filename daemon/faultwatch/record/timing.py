@@ -95,7 +95,7 @@ def _stamped_steps(header: Header, ticks: Floats, path: str) -> tuple[Floats, li
     sound = ticks > 0
     if sound.mean() < 0.95:
         raise RecordError(path, "the CFG gives no sampling rate, and the DAT's time stamps do not count up")
-    usual, warnings = float(np.median(ticks[sound])), []
+    usual, warnings = float(np.percentile(ticks[sound], 50, method="lower")), []
     tick_s = 1e-6 * header.time_multiplier
     # Nine decimals in the CFG's times mean stamps in nanoseconds, but not every writer knows that.
     if header.start.decimals > 6 and usual * tick_s * 1e-3 > 1 / _FASTEST_UNDECLARED_HZ:
@@ -105,7 +105,7 @@ def _stamped_steps(header: Header, ticks: Floats, path: str) -> tuple[Floats, li
             f"{np.count_nonzero(~sound)} time stamp(s) are missing or out of order, and are estimated."
         )
         beside = np.convolve(~sound, np.ones(3))[1:-1] > 0
-        ticks = np.where(beside, usual, ticks)
+        ticks = np.where(beside, ticks[np.abs(ticks - usual) < 0.1 * usual + 1].mean(), ticks)
     elapsed = np.cumsum(ticks)
     even = elapsed[-1] / len(ticks)
     if np.abs(elapsed - even * np.arange(1, len(ticks) + 1)).max() <= 1.5 < even / 10:
