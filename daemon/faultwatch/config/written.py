@@ -44,6 +44,8 @@ class TolerancesEntry(Model):
     """Error of the susceptances."""
     unbalance_pct: Percent | None = None
     """Coupling between the sequences on untransposed towers, in % of Z1."""
+    unmodelled_pct: Annotated[float, Field(ge=0, le=100)] | None = None
+    """What no record shows, such as parallel circuits and an uneven route, in % of the length end to end."""
 
     def over(self, others: Tolerances) -> Tolerances:
         """These values where given, else the others."""
