@@ -1,6 +1,7 @@
 """The captures that no event has used yet, and when each is next due."""
 
 import time
+from collections import OrderedDict
 from typing import NamedTuple
 
 from faultwatch.inbox.queue import Urgency
@@ -8,6 +9,8 @@ from faultwatch.store import Audience
 
 _LONGEST_DEFERRAL_S = 5.0
 """In a storm the other end's record may be in the queue when the grace ends. This is the extra wait."""
+_OVERDUE_INTERVAL_S = 1.0
+"""Past that, provisional results are rationed. Each delays the queue, and so would bring on the next."""
 
 
 class Due(NamedTuple):
@@ -22,9 +25,10 @@ class WaitingRoom:
     def __init__(self) -> None:
         self._fresh: dict[int, None] = {}
         # Each is by capture id, in the order of the deadlines.
-        self._news: dict[int, float] = {}
-        self._history: dict[int, float] = {}
+        self._news: OrderedDict[int, float] = OrderedDict()
+        self._history: OrderedDict[int, float] = OrderedDict()
         self._postponed: dict[int, float] = {}
+        self._overdue_taken_s = 0.0
 
     @property
     def next_s(self) -> float:
@@ -53,7 +57,10 @@ class WaitingRoom:
             del self._postponed[capture_id]
             self._fresh[capture_id] = None
         capture_id, due_s = _first(self._news, self._postponed)
-        if now_s >= due_s + (_LONGEST_DEFERRAL_S if queued in (Urgency.ARRIVING, Urgency.MISSED) else 0.0):
+        if queued in (Urgency.ARRIVING, Urgency.MISSED):
+            due_s = max(due_s + _LONGEST_DEFERRAL_S, self._overdue_taken_s + _OVERDUE_INTERVAL_S)
+        if now_s >= due_s:
+            self._overdue_taken_s = now_s
             return Due(capture_id, patient=False)
         if self._fresh and (queued is not Urgency.ARRIVING or next(reversed(self._fresh)) in self._news):
             return Due(self._fresh.popitem()[0], patient=True)

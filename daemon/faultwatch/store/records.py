@@ -105,7 +105,7 @@ def by_ids(database: Database, ids: Iterable[int]) -> list[StoredCapture]:
 def moments(database: Database, line_id: str, from_s: float, to_s: float) -> list[tuple[int, float, bool]]:
     """Each capture's id and moment, and whether its event has every terminal."""
     return database.rows(
-        "SELECT id, moment_s, coalesce(NOT awaits_records, 0) FROM captures LEFT JOIN events USING (event_id) "
+        "SELECT id, moment_s, awaits_records IS 0 FROM captures LEFT JOIN events USING (event_id) "
         "WHERE captures.line = ? AND moment_s BETWEEN ? AND ? AND state != 'replaced'",
         [line_id, from_s, to_s],
     )

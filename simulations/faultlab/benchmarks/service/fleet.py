@@ -1,0 +1,55 @@
+"""Any number of two-terminal lines, and any number of faults on them, from a few simulations."""
+
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from functools import cache
+from typing import Any
+
+import faultlab
+from faultlab import CVTS, Fault, Recorder, Scenario
+from faultlab.examples import line_of
+
+FIELD = Recorder(cvt=CVTS["extra-high-c"], ratio_error_pct=0.5, angle_error_min=20, noise_pct=0.05)
+
+_EPOCH = datetime(2015, 1, 1, tzinfo=UTC)
+_SPACING = timedelta(minutes=97, seconds=13)
+_FAULTS = (
+    Fault("AG", 0, 7.0, 5.0),
+    Fault("BC", 0, 19.0, 2.0),
+    Fault("CAG", 0, 31.0, 10.0),
+    Fault("CG", 1, 2.0),
+)
+
+
+class Fleet:
+    """The lines are electrically alike, so one simulation serves them all under their own station names."""
+
+    def __init__(self, lines: int, *, one_folder: bool) -> None:
+        self.lines = [_line(number) for number in range(lines)]
+        self._one_folder = one_folder
+        self._faults = 0
+
+    @staticmethod
+    def time_of(number: int) -> datetime:
+        return _EPOCH + number * _SPACING
+
+    def next_fault(self) -> dict[str, bytes]:
+        """Both ends' files by their paths in the inbox. Each fault is later, and on the next line."""
+        number = self._faults = self._faults + 1
+        files, records = {}, _simulated(number % len(_FAULTS))
+        for record in records:
+            station = f"{record.terminal[0]}{number % len(self.lines)}"
+            start = self.time_of(number) + (record.start - records[0].start)
+            stem = f"{'' if self._one_folder else station + '/'}{station}-{number}"
+            files |= faultlab.encode(replace(record, station=station, start=start), None, stem)
+        return files
+
+
+def _line(number: int) -> dict[str, Any]:
+    runs = (f"W{number}", "J", "overhead", 36.0), ("J", f"E{number}", "cable", 4.0)
+    return line_of(f"line-{number}", 161, 60, *runs)
+
+
+@cache
+def _simulated(kind: int) -> tuple[faultlab.Record, ...]:
+    return tuple(faultlab.simulate(_line(0), Scenario(_FAULTS[kind]), FIELD).records)

@@ -1,0 +1,133 @@
+"""The real daemon, a real broker and a subscriber, and the measurements taken on them."""
+
+import json
+import random
+import re
+import sys
+import threading
+import time
+import urllib.request
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import paho.mqtt.client as mqtt
+import psutil
+import yaml
+from paho.mqtt.enums import CallbackAPIVersion
+
+from faultlab.benchmarks.service.fleet import Fleet
+from faultlab.benchmarks.service.seeding import write_files
+from faultwatch.demo.servers import HOST, broker_command, free_ports, serving
+
+_PATIENCE_S = 120.0
+_SCRAPE_INTERVAL_S = 15.0
+_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+class Rig:
+    def __init__(self, inbox: Path, fleet: Fleet, pid: int, http_port: int, start_s: float) -> None:
+        self.start_s = start_s
+        self._inbox, self._fleet, self._http_port = inbox, fleet, http_port
+        self._process = psutil.Process(pid)
+        self._heard_s: dict[str, float] = {}
+        self._news = threading.Condition()
+        self._online = False
+        self._uploaded: list[Path] = []
+        self._random = random.Random(0)
+
+    @property
+    def complete_events(self) -> int:
+        return len(self._heard_s)
+
+    def hear(self, _client: Any, _data: Any, message: mqtt.MQTTMessage) -> None:
+        now_s, body = time.monotonic(), json.loads(message.payload)
+        with self._news:
+            self._online |= body.get("state") == "online"
+            if body.get("complete") and body["location"]:
+                self._heard_s.setdefault(body["event_id"], now_s)
+            self._news.notify_all()
+
+    def wait_for(self, events: int) -> None:
+        """Until the daemon is online and so many faults have been located from both ends."""
+        with self._news:
+            while not self._online or len(self._heard_s) < events:
+                if not self._news.wait(_PATIENCE_S):
+                    raise RuntimeError(f"only {len(self._heard_s)} of {events} faults were located")
+
+    def latencies_ms(self, count: int) -> list[float]:
+        """One fault at a time. Both ends' files are written together, so both are still to be read."""
+        delays_ms = []
+        for _ in range(count):
+            files, heard = self._fleet.next_fault(), self.complete_events
+            time.sleep(self._random.uniform(0.05, 0.5))  # Out of step with the daemon's timers.
+            self._uploaded += write_files(self._inbox, files)
+            written_s = time.monotonic()
+            self.wait_for(heard + 1)
+            delays_ms.append(1000 * (max(self._heard_s.values()) - written_s))
+        return delays_ms
+
+    def upload_at_once(self, count: int) -> None:
+        for files in [self._fleet.next_fault() for _ in range(count)]:
+            self._uploaded += write_files(self._inbox, files)
+
+    def clear_uploads(self) -> None:
+        while self._uploaded:
+            self._uploaded.pop().unlink()
+
+    def idle_cpu_pct(self, duration_s: float) -> float:
+        """Of one core, over all the daemon's threads."""
+        self._scrape()
+        began_s, used_s = time.monotonic(), sum(self._process.cpu_times()[:2])
+        for _ in range(max(1, round(duration_s / _SCRAPE_INTERVAL_S))):
+            time.sleep(min(duration_s, _SCRAPE_INTERVAL_S))
+            self._scrape()
+        return 100 * (sum(self._process.cpu_times()[:2]) - used_s) / (time.monotonic() - began_s)
+
+    def memory_mb(self) -> float:
+        return self._process.memory_info().rss / 1e6
+
+    def peak_memory_mb(self) -> float:
+        """The kernel's high-water mark where it keeps one."""
+        status = Path(f"/proc/{self._process.pid}/status")
+        peak = re.search(r"VmHWM:\s*(\d+) kB", status.read_text()) if status.exists() else None
+        return int(peak[1]) * 1024 / 1e6 if peak else self.memory_mb()
+
+    def _scrape(self) -> None:
+        request = urllib.request.Request(
+            f"http://{HOST}:{self._http_port}/metrics", headers={"Accept-Encoding": "gzip"}
+        )
+        with _DIRECT.open(request, timeout=_PATIENCE_S) as response:
+            response.read()
+
+
+@contextmanager
+def running(folder: Path, fleet: Fleet, *, polled: bool, state: str = "state") -> Iterator[Rig]:
+    inbox, path = folder / "inbox", folder / "faultwatch.yaml"
+    inbox.mkdir(parents=True, exist_ok=True)
+    mqtt_port, http_port = free_ports()
+    settings = {
+        "inbox": str(inbox),
+        "state_dir": str(folder / state),
+        "mqtt": {"host": HOST, "port": mqtt_port},
+        "http": {"host": HOST, "port": http_port},
+        "scan": {"notifications": not polled},
+    }
+    path.write_text(yaml.safe_dump(settings | {"lines": fleet.lines}))
+    command = [sys.executable, "-m", "faultwatch", "run", "--config", str(path)]
+    with serving(*broker_command(None, folder, mqtt_port), mqtt_port, folder / "broker.log"):
+        began_s = time.monotonic()
+        with serving("The daemon", command, http_port, folder / "daemon.log") as daemon:
+            rig = Rig(inbox, fleet, daemon.process.pid, http_port, time.monotonic() - began_s)
+            client = mqtt.Client(CallbackAPIVersion.VERSION2)
+            client.on_message = rig.hear
+            client.connect(HOST, mqtt_port)
+            client.subscribe([("faultwatch/lines/+/event", 1), ("faultwatch/status", 1)])
+            client.loop_start()
+            try:
+                rig.wait_for(0)
+                yield rig
+            finally:
+                client.disconnect()
+                client.loop_stop()
