@@ -37,7 +37,7 @@ def lines() -> list[dict[str, Any]]:
     ]
 
 
-def write_configuration(folder: Path, mqtt_port: int, http_port: int) -> Path:
+def write_configuration(folder: Path, mqtt_port: int, http_port: int, protocol: str = "auto") -> Path:
     """Writes the configuration and its tower lists, and makes the empty inbox."""
     configured = lines()
     for number, line in enumerate(configured):
@@ -45,7 +45,7 @@ def write_configuration(folder: Path, mqtt_port: int, http_port: int) -> Path:
     settings = {
         "inbox": "inbox",
         "state_dir": "state",
-        "mqtt": {"host": "127.0.0.1", "port": mqtt_port},
+        "mqtt": {"host": "127.0.0.1", "port": mqtt_port, "protocol": protocol},
         "http": {"host": "127.0.0.1", "port": http_port},
         "correlation": {"grace_s": 1},
         "lines": configured,

@@ -44,7 +44,9 @@ class Show:
     def _start(self, running: ExitStack, wanted: str | None) -> tuple[Subscriber, str]:
         folder, (mqtt_port, http_port) = self._folder, servers.free_ports()
         name, command = servers.broker_command(wanted, folder, mqtt_port)
-        configuration = network.write_configuration(folder, mqtt_port, http_port)
+        # amqtt leaves an MQTT 5 client waiting rather than refusing it, which would delay the fallback.
+        protocol = "3.1.1" if name == "amqtt" else "auto"
+        configuration = network.write_configuration(folder, mqtt_port, http_port, protocol)
         broker = running.enter_context(servers.serving(name, command, mqtt_port, folder / "broker.log"))
         command = [sys.executable, "-m", "faultwatch", "run", "--config", str(configuration)]
         daemon = running.enter_context(
