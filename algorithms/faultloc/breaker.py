@@ -6,6 +6,7 @@ import numpy as np
 
 from faultloc.arrays import Floats
 from faultloc.grid import CYCLE, Grid, first, peak_ahead
+from faultloc.phasors import carrier
 
 _LAG = CYCLE // 8
 _SHORTEST_DEAD_TIME = 4 * CYCLE
@@ -41,17 +42,27 @@ def find_poles(grid: Grid, onset: int) -> list[Pole]:
     if len(grid) < onset + 2 * CYCLE:
         return [Pole()] * 3
     before = np.nan_to_num(grid.currents[:, :onset][:, -3 * CYCLE :])
-    noises = loads = np.zeros(3)
+    noises = np.zeros(3)
     if before.shape[1] > 1.2 * CYCLE:
         noises = np.sqrt(np.mean((before[:, CYCLE:] - before[:, :-CYCLE]) ** 2, axis=1))
-        loads = np.sqrt(2) * before[:, -CYCLE:].std(axis=1)
     return [
-        _follow(swing, onset, max(8 * noise, _LEAST_CURRENT_A), load)
-        for swing, noise, load in zip(swings(grid), noises, loads, strict=True)
+        _follow(current, swing, onset, noise)
+        for current, swing, noise in zip(grid.currents, swings(grid), noises, strict=True)
     ]
 
 
-def _follow(swing: Floats, onset: int, floor: float, load: float) -> Pole:
+def _amplitude(current: Floats) -> float:
+    """The fundamental's amplitude in a stretch that may also hold a CT's tail."""
+    steps = np.flatnonzero(np.isfinite(current))
+    if len(steps) < CYCLE // 2:
+        return 0.0
+    tail = np.vander(steps / CYCLE, 1 + min(len(steps) // (CYCLE * 3 // 4), 2))
+    found = np.linalg.lstsq(np.hstack([carrier(2 * np.pi * steps / CYCLE), tail]), current[steps])[0]
+    return float(np.sqrt(2) * np.hypot(*found[:2]))
+
+
+def _follow(current: Floats, swing: Floats, onset: int, noise: float) -> Pole:
+    floor, load = max(8 * noise, _LEAST_CURRENT_A), _amplitude(current[:onset][-2 * CYCLE :])
     ahead = peak_ahead(swing, CYCLE)
     ahead[-CYCLE // 2 :] = np.nan
     operations: list[int] = []
@@ -65,7 +76,9 @@ def _follow(swing: Floats, onset: int, floor: float, load: float) -> Pole:
         flowed = swing[closed : closed + dead]
         level = np.nanmax(flowed[-CYCLE:], initial=0)
         last = int(np.flatnonzero(flowed >= 0.15 * level).max(initial=0)) + 1
-        if last < CYCLE or level < 2 * floor:
+        # A through fault that is cleared elsewhere leaves the load flowing, however small it is.
+        left = _amplitude(current[closed + dead + CYCLE // 4 :][: 2 * CYCLE])
+        if last < CYCLE or level < 2 * floor or left > max(0.2 * load, noise, _LEAST_CURRENT_A):
             break
         operations.append(closed + last)
         closed = _closing(swing, closed + dead, floor, load)

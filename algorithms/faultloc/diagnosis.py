@@ -18,6 +18,7 @@ _WORTH_KEEPING = 0.02
 _ONSET_SPREAD_RAD = np.radians(22)
 _WORST_TIMING = 30.0
 _NO_PREFAULT_RARITY = 45.0
+_LEAST_COMPENSATED_A = 50.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,7 @@ def diagnose(evidence: Evidence) -> list[Reading]:
     certain = tuple(lost_voltages(evidence))
     for remedy in certain:
         evidence = remedy.apply(evidence)
+    evidence = replace(evidence, has_reactors=_has_reactors(evidence))
     plain = Reading(explain(evidence), certain)
     if plain.explanation.is_plausible and plain.timing < _WORST_TIMING / 2:
         return [plain]
@@ -64,6 +66,19 @@ def diagnose(evidence: Evidence) -> list[Reading]:
         for index in np.argsort(costs, kind="stable")
         if odds[index] > _WORTH_KEEPING
     ]
+
+
+def _has_reactors(evidence: Evidence) -> bool:
+    """Before the fault, a good part of the line's charging current goes missing, on all three phases alike."""
+    line = evidence.line
+    if not evidence.has_prefault or evidence.missing or line.charging_a < _LEAST_COMPENSATED_A:
+        return False
+    before = _turned(evidence, evidence.phasors[None])[0, 0]
+    meeting, positive = meet(evidence, before, Point(0, 0.0)), 1 + evidence.reversed_rotation
+    lost = meeting.current * np.exp(-1j * np.angle(meeting.voltage[positive])) / line.charging_a
+    absorbed = -lost[positive].imag
+    lost[positive] = lost[positive].real
+    return bool(0.15 < absorbed < 1.4 and np.abs(lost).max() < 0.25 * absorbed)
 
 
 def _alternatives(evidence: Evidence, certain: tuple[Remedy, ...]) -> Iterator[Reading]:
@@ -112,10 +127,10 @@ def _is_possible(evidence: Evidence, remedy: Remedy) -> bool:
     amperes = np.abs(evidence.phasors[:, evidence.terminals.index(remedy.terminal), 3:]).max(axis=0)
     if remedy.ignored:
         return bool(amperes[remedy.ignored[0] - 3] < 0.02 * amperes.max())
-    # With a terminal unheard, nothing can check a ratio that all three phases share.
-    return not (
-        remedy.loose and (remedy.factor <= 0 or (len(remedy.scaled) == 3 and len(evidence.terminals) == 1))
-    )
+    # A terminal on its own has nothing to check such a mistake against.
+    if len(evidence.terminals) == 1 and remedy.is_self_consistent:
+        return False
+    return not remedy.loose or remedy.factor > 0
 
 
 def _sized(evidence: Evidence, remedy: Remedy) -> Remedy:
@@ -146,8 +161,9 @@ def _prefault_gaps(evidence: Evidence, phasors: Complexes) -> Complexes:
         return np.zeros((len(phasors), 1), complex)
     line, before = evidence.line, phasors[:, 0]
     meeting = meet(evidence, before, Point(0, 0.0))
-    charging_a = 1e-6 * sum(section.b1_us for section in line.sections) * line.phase_voltage_v
-    error_a = 0.02 * np.abs(evidence.phasors[0, :, 3:]).max() + 0.2 * charging_a + 3
+    error_a = (
+        0.02 * np.abs(evidence.phasors[0, :, 3:]).max() + (0.2 + evidence.has_reactors) * line.charging_a + 5
+    )
     currents = meeting.current / error_a
     if evidence.missing:
         strongest = np.abs(meeting.voltage).argmax(axis=-1, keepdims=True)

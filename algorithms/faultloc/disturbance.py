@@ -91,7 +91,10 @@ def _survey(recording: Recording, line: Line) -> Disturbance:
     extinct = find_extinction(grid, onset) if onset else None
     stops = [pole.opened for pole in poles] + [extinct, len(grid) - 1, onset + _LONGEST_FAULT]
     end = min(stop for stop in stops if stop is not None)
-    a, b, c = (None if pole.opened is None else grid.at(pole.opened) for pole in poles)
+    reclosed = min((index for pole in poles for index in pole.closings), default=len(grid))
+    a, b, c = (
+        None if pole.opened is None or pole.opened > reclosed else grid.at(pole.opened) for pole in poles
+    )
     return Disturbance(
         frequency_hz=frequency_hz,
         onset_s=grid.at(onset),
@@ -125,11 +128,11 @@ def _starts_in_fault(grid: Grid, line: Line) -> bool:
     end = np.sqrt(2) * np.nan_to_num(grid.currents[:, -CYCLE:]).std(axis=1)
     volts, amperes = start[:3] / (np.sqrt(2) * line.phase_voltage_v), start[3:]
     unbalanced = amperes.max() > 2 * amperes.min() and np.ptp(volts) > 0.04
-    sunken = volts.min() < 0.85 and amperes.max() > 3 * end.max()
+    sunken = 0.02 < volts.max() < 0.85 and amperes.max() > 3 * end.max()
     # A line with one pole open is unbalanced too, but that phase carries nothing.
     pole_open = amperes.min() < 0.05 * amperes.max() and volts[amperes.argmax()] > volts[amperes.argmin()]
     second = np.nan_to_num(grid.currents[:, CYCLE:])
-    grows = np.abs(second).max(initial=0) > 4 * amperes.max()
+    grows = np.abs(second).max(initial=0) > 2.5 * amperes.max()
     return bool((unbalanced or sunken) and amperes.max() > 100 and not pole_open and not grows)
 
 

@@ -7,12 +7,12 @@ leaves nothing.
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
 from faultloc.arrays import TO_PHASES, TO_SEQUENCES, Complexes, Floats
+from faultloc.errors import Cause, Errors
 from faultloc.evidence import Evidence
 from faultloc.fault_type import idle_paths
 from faultloc.propagation import Flow, Meeting, Network, constants, piece_shares, pieces, transfer
@@ -21,6 +21,7 @@ from faultloc.sketch import Sketch
 
 _BOUND = 1.96  # a tolerance holds 19 times in 20
 _NONLINEARITY = 0.3  # the share of an instrument's tolerance by which its error differs in a fault
+_LOAD_ERROR, _LOAD_ERROR_A = 0.005, 1.5
 _RESISTANCE_SPREAD = 3.0  # conductor temperature makes R less certain than X
 _ESTIMATED_SUSCEPTANCE = 0.25
 _FAULT_ANGLE_RAD = 0.02  # arcs and tower footings are not quite resistive
@@ -37,22 +38,6 @@ _OFF_DIAGONAL = 1 - np.eye(3)
 _MUTUALS = (
     TO_SEQUENCES @ [(np.outer(pair, pair) - 1 / 3) * _OFF_DIAGONAL for pair in _OFF_DIAGONAL] @ TO_PHASES
 )
-
-
-class Errors:
-    """Hands out the columns of a (sets, n) array in turn. Without an array it only counts them."""
-
-    def __init__(self, numbers: Floats | None = None) -> None:
-        self._numbers, self.used = numbers, 0
-
-    def real(self, *shape: int) -> Floats:
-        start, self.used = self.used, self.used + prod(shape)
-        if self._numbers is None:
-            return np.zeros((1, *shape))
-        return self._numbers[:, start : self.used].reshape(len(self._numbers), *shape)
-
-    def complex(self, *shape: int) -> Complexes:
-        return self.real(*shape) + 1j * self.real(*shape)
 
 
 class Outcome(NamedTuple):
@@ -83,7 +68,9 @@ class Equations:
         flow = Flow.from_phases(phasors)
         ends = {terminal: self._unrecorded(errors) for terminal in self.evidence.missing}
         for index, terminal in enumerate(self.evidence.terminals):
-            ends[terminal] = Flow(flow.voltage[:, :, index], flow.current[:, :, index])
+            ends[terminal] = self._past_reactor(
+                Flow(flow.voltage[:, :, index], flow.current[:, :, index]), errors
+            )
         meeting = self._true_line(km, errors).meet(ends)
         voltage, current = meeting.voltage @ TO_PHASES.T, meeting.current @ TO_PHASES.T
         left_over = self._left_over(meeting, voltage, current, errors)
@@ -100,9 +87,12 @@ class Equations:
                 sums.append(amperes)
                 continue
             size_a, paths = np.linalg.norm(self.sketch.current[state]) + 1e-6, idle_paths(fault_type)
-            sums.append(amperes @ paths.T + _LEAKAGE * size_a * errors.complex(len(paths)))
+            sums.append(
+                amperes @ paths.T + _LEAKAGE * size_a * errors.complex(len(paths), cause=Cause.IMPERFECTION)
+            )
             power = np.sum(volts * amperes.conj(), axis=-1) / np.linalg.norm(amperes + 1e-9, axis=-1)
-            reactive.append((power.imag + power.real * _FAULT_ANGLE_RAD * errors.real())[:, None])
+            angle = _FAULT_ANGLE_RAD * errors.real(cause=Cause.IMPERFECTION)
+            reactive.append((power.imag + power.real * angle)[:, None])
         together = np.hstack(sums)
         return np.hstack([together.real, together.imag, *reactive])
 
@@ -111,13 +101,23 @@ class Equations:
         evidence = self.evidence
         states, terminals, _ = shape = evidence.phasors.shape
         ratio_error, angle_error = self._instrument_errors
-        gain = 1 + ratio_error * errors.real(terminals, 6) + 1j * angle_error * errors.real(terminals, 6)
+        error = errors.complex(terminals, 6, cause=Cause.INSTRUMENTS)
+        gain = 1 + ratio_error * error.real + 1j * angle_error * error.imag
         ratio = np.exp(0.5 * errors.real()) if evidence.loose_ratio.any() else np.ones(len(gain))
         gain *= np.where(evidence.loose_ratio, ratio[:, None, None], 1)
         drift = errors.real(terminals) * (np.arange(terminals) > 0)
         gain *= np.exp(1j * drift)[..., None]
         along, across = self._noise
         phasors = self.sketch.phasors + along * errors.real(*shape) + across * errors.real(*shape)
+        bend = self._nonlinearity
+        phasors[:, evidence.has_prefault :] += bend * errors.complex(*bend.shape, cause=Cause.IMPERFECTION)
+        if evidence.shared_error.any():
+            shared = evidence.shared_error * np.exp(1j * self.sketch.angles)[:, None, None]
+            phasors += np.sum(shared * errors.real(states, 1, 6, 2), axis=-1)
+        if evidence.has_prefault:
+            # A protection CT is far outside its class at load currents, by amperes that a fault dwarfs.
+            offset_a = _LOAD_ERROR_A + _LOAD_ERROR * np.abs(evidence.phasors[0, :, 3:])
+            phasors[..., 3:] += offset_a * errors.complex(1, terminals, 3, cause=Cause.IMPERFECTION)
         return phasors * gain[:, None], self.sketch.angles + drift, ratio
 
     @cached_property
@@ -128,14 +128,20 @@ class Equations:
         return ratio / _BOUND, angle / _BOUND
 
     @cached_property
+    def _nonlinearity(self) -> Floats:
+        """For each phasor in the fault, the error that its instrument did not have before."""
+        departure = np.minimum(np.abs(self.evidence.phasors), np.abs(self.evidence.changes))[
+            self.evidence.stages
+        ]
+        return _NONLINEARITY * np.hypot(*self._instrument_errors) / np.sqrt(2) * departure
+
+    @cached_property
     def _noise(self) -> tuple[Complexes, Complexes]:
         """The two principal errors of each phasor."""
         evidence = self.evidence
         sizes = np.abs(evidence.phasors)
         full_scale = np.repeat([evidence.line.phase_voltage_v, sizes[..., 3:].max() + 1], 3)
-        departure = np.minimum(sizes, np.abs(evidence.changes))
-        spread = _NONLINEARITY * np.hypot(*self._instrument_errors) / np.sqrt(2) * departure
-        spread = np.where(evidence.unknown, 3 * full_scale, spread + 1e-6 * full_scale)
+        spread = np.where(evidence.unknown, 3 * full_scale, 1e-7 * full_scale)
         root = np.linalg.cholesky(evidence.covariance + spread[..., None, None] ** 2 * np.eye(2))
         turn = np.exp(1j * self.sketch.angles)[:, None]
         return (root[..., 0, 0] + 1j * root[..., 1, 0]) * turn, 1j * root[..., 1, 1] * turn
@@ -146,8 +152,8 @@ class Equations:
         made_from = pieces(line, self.section)
         series, shunt = (whole[made_from][:, None] for whole in constants(line, self.evidence.frequency_hz))
 
-        def spread(count: int) -> Floats:
-            both = errors.real(1, count) + errors.real(len(made_from), count)
+        def spread(count: int, cause: Cause = Cause.CONSTANTS) -> Floats:
+            both = errors.real(1, count, cause=cause) + errors.real(len(made_from), count, cause=cause)
             return both.swapaxes(0, 1) / (np.sqrt(2) * 100 * _BOUND)
 
         modes = [0, 1, 1]
@@ -161,10 +167,22 @@ class Equations:
             shares * (series.real * (1 + resistance) + 1j * series.imag * (1 + reactance)),
             shares * (shunt + shunt[..., 1:2] * susceptance),
         )
-        mutuals = spread(3) * stated.unbalance_pct * shares * 1j * series.imag[..., 1:2]
+        mutuals = spread(3, Cause.UNBALANCE) * stated.unbalance_pct * shares * 1j * series.imag[..., 1:2]
         coupling = (mutuals @ _MUTUALS.reshape(3, 9)).reshape(len(made_from), -1, 1, 3, 3)
         return Network(
             line, self.section, (abc[0][:, :, None], abc[1][:, :, None], abc[2][:, :, None]), coupling
+        )
+
+    def _past_reactor(self, flow: Flow, errors: Errors) -> Flow:
+        """A reactor takes up to about half of the line's charging; a neutral reactor lessens its zero sequence."""
+        if not self.evidence.has_reactors:
+            return flow
+        line = self.evidence.line
+        share = (0.3 + 0.2 * errors.real(1, 1)) * (
+            1 + (0.25 * errors.real(1, 1) - 0.25) * (np.arange(3) == 0)
+        )
+        return Flow(
+            flow.voltage, flow.current + 1j * share * line.charging_a / line.phase_voltage_v * flow.voltage
         )
 
     def _unrecorded(self, errors: Errors) -> Flow:
@@ -181,7 +199,9 @@ class Equations:
         else:
             load = positive * _TYPICAL_SHORT_CIRCUIT_A * errors.complex(len(seen.voltage), 1)
             step = voltage * ~positive
-        alike = _STRENGTH_SPREAD * errors.real(1, 1) + 1j * _SOURCE_ANGLE_SPREAD_RAD * errors.real(1, 1)
+        strength = errors.real(1, 1)
+        strength = _STRENGTH_SPREAD * strength - 0.15 * np.minimum(strength, 0) ** 2  # it may be a mere load
+        alike = strength + 1j * _SOURCE_ANGLE_SPREAD_RAD * errors.real(1, 1)
         apart = errors.real(1, 3) * (0.7, 0.03, 0.03) + 1j * errors.real(1, 3) * (0.12, 0.02, 0.02)
         admittance = _TYPICAL_SHORT_CIRCUIT_A / nominal_v * np.exp(alike + apart - 1j * _SOURCE_ANGLES_RAD)
         return Flow(voltage, load - admittance * step)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from faultloc.arrays import Complexes, Floats
-from faultloc.equations import Equations, Errors
+from faultloc.arrays import Complexes, Floats, Indices
+from faultloc.equations import Equations
+from faultloc.errors import Errors
 
 _STEP = 1e-5
 _MOST_ROUNDS = 12
@@ -14,8 +15,21 @@ _SETTLED = 2e-3
 
 
 @dataclass(frozen=True, eq=False)
+class Step:
+    """The equations made linear about `km`: errors @ by_error = rootᵀ (gap - lever * move_km)."""
+
+    km: float
+    by_error: Floats
+    causes: Indices
+    root: Floats
+    gap: Floats
+    lever: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Fit:
     equations: Equations
+    step: Step
     km: float
     """In the section, whose constants are continued past its ends if need be."""
     sigma_km: float
@@ -54,9 +68,10 @@ def fit(equations: Equations, km: float) -> Fit:
     length_km, faulted = line.sections[equations.section].length_km, any(equations.fault_types)
     counter = Errors()
     equations.solve_for(np.array([km]), counter)
-    errors, misfit, sigma_km = np.zeros(counter.used), np.inf, line.length_km
-    nudges = _STEP * np.eye(counter.used + 2, counter.used, -2)
-    km_nudges = _STEP * line.length_km * (np.arange(counter.used + 2) == 1)
+    causes = np.array(counter.causes)
+    errors, misfit = np.zeros(len(causes)), np.inf
+    nudges = _STEP * np.eye(len(causes) + 2, len(causes), -2)
+    km_nudges = _STEP * line.length_km * (np.arange(len(causes) + 2) == 1)
     for round_ in range(_MOST_ROUNDS):
         outcome = equations.solve_for(km + km_nudges, Errors(errors + nudges))
         slopes = (outcome.left_over[1:] - outcome.left_over[0]) / _STEP
@@ -64,6 +79,7 @@ def fit(equations: Equations, km: float) -> Fit:
         root = np.linalg.qr(by_error, mode="r")
         wanted = np.stack([errors @ by_error - outcome.left_over[0], by_km], axis=1)
         gap, lever = solve_triangular(root, wanted, trans="T", check_finite=False).T
+        step = Step(km, by_error, causes, root, gap, lever)
         sigma_km = 1 / np.sqrt(lever @ lever + 1 / line.length_km**2)
         move_km = float(lever @ gap * sigma_km**2) if faulted else 0.0
         gap = gap - lever * move_km
@@ -79,6 +95,7 @@ def fit(equations: Equations, km: float) -> Fit:
             break
     return Fit(
         equations=equations,
+        step=step,
         km=km,
         sigma_km=float(sigma_km),
         misfit=misfit,

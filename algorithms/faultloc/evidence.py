@@ -9,12 +9,9 @@ import numpy as np
 from faultloc.arrays import TO_SEQUENCES, Complexes, Flags, Floats
 from faultloc.line import Line
 from faultloc.recording import Tolerances
-from faultloc.saturation import unsaturated
-from faultloc.timeline import End, Span, Timeline
-from faultloc.transients import Measured, steady, through_transients
+from faultloc.timeline import Span
 
-_MOST_STAGES = 2
-_NO_CURRENT_A = 3.0
+NO_CURRENT_A = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +38,16 @@ class Evidence(Layout):
     phasors: Complexes
     """Each terminal's angles count from its own onset."""
     covariance: Floats
+    shared_error: Complexes
+    """(..., 2) the principal parts of an error that a channel has in common with other terminals' same one."""
     unknown: Flags
     """Phasors that say nothing of the line, and are solved for instead."""
     saturated: Flags
     """(terminals, 3)"""
     loose_ratio: Flags
     """(terminals, 6) channels that share one ratio error of any size."""
+    has_reactors: bool = False
+    """Shunt reactors of unknown size stand between the terminals' CTs and the line."""
 
     @property
     def stages(self) -> range:
@@ -79,7 +80,7 @@ class Evidence(Layout):
     def open_ends(self) -> Flags:
         """(terminals,) those through which no current ever flows."""
         noise = np.sqrt(np.trace(self.covariance[:, :, 3:], axis1=-2, axis2=-1))
-        return np.all(np.abs(self.phasors[:, :, 3:]) < _NO_CURRENT_A + 4 * noise, axis=(0, 2))
+        return np.all(np.abs(self.phasors[:, :, 3:]) < NO_CURRENT_A + 4 * noise, axis=(0, 2))
 
     def only(self, states: list[int]) -> Self:
         """The same evidence with some of its states."""
@@ -89,68 +90,6 @@ class Evidence(Layout):
             spans=tuple(self.spans[self.stages.index(state)] for state in states if state in self.stages),
             phasors=self.phasors[states],
             covariance=self.covariance[states],
+            shared_error=self.shared_error[states],
             unknown=self.unknown[states],
         )
-
-
-def gather(line: Line, timeline: Timeline, tolerances: Tolerances) -> Evidence:
-    """Measures every terminal's phasors over the pre-fault stretch and the fault's weightiest stages."""
-    spans = _weightiest(timeline)
-    ends = [_measure(end, timeline.prefault, spans) for end in timeline.ends]
-    phasors = np.stack([[state.phasors for state in states] for states, _ in ends], axis=1)
-    covariance = np.stack([[state.covariance for state in states] for states, _ in ends], axis=1)
-    evidence = Evidence(
-        line=line,
-        tolerances=tolerances,
-        frequency_hz=timeline.frequency_hz,
-        terminals=tuple(end.terminal for end in timeline.ends),
-        has_prefault=timeline.prefault is not None,
-        spans=spans,
-        phasors=np.nan_to_num(phasors),
-        covariance=np.nan_to_num(covariance),
-        unknown=np.isnan(phasors),
-        saturated=np.array([saturated for _, saturated in ends]),
-        loose_ratio=np.zeros((len(ends), 6), bool),
-    )
-    return evidence.only(list(evidence.stages)) if _was_dead(evidence) else evidence
-
-
-def _weightiest(timeline: Timeline) -> tuple[Span, ...]:
-    def weight(span: Span) -> float:
-        peaks = []
-        for end in timeline.ends:
-            first, last = np.searchsorted(end.recording.time_s, np.add(span, end.onset_s))
-            peaks.append(np.nan_to_num(end.recording.samples[3:, first:last]).std(axis=1).max())
-        return float(np.sqrt(sum(peaks)) * (span[1] - span[0]))
-
-    return tuple(sorted(sorted(timeline.stages, key=weight)[-_MOST_STAGES:]))
-
-
-def _measure(end: End, prefault: Span | None, spans: tuple[Span, ...]) -> tuple[list[Measured], Flags]:
-    recording, origin_s = end.recording, end.onset_s
-    states, noise, saturated = list[Measured](), np.zeros(6), np.zeros(3, bool)
-    if prefault is not None:
-        before, noise = steady(
-            recording, origin_s + prefault[0], origin_s + prefault[1], end.frequency_hz, origin_s
-        )
-        states.append(before)
-    for start_s, end_s in spans:
-        previous = states[-1].phasors if states else np.zeros(6, complex)
-        stretch = origin_s + start_s, origin_s + end_s, end.frequency_hz, origin_s
-        measured = through_transients(recording, *stretch, noise, previous)
-        measured, found = unsaturated(recording, *stretch, measured)
-        states.append(measured)
-        saturated |= found
-    return states, saturated
-
-
-def _was_dead(evidence: Evidence) -> bool:
-    """Whether the line was closed on to: then the voltages before that are the buses', or nothing."""
-    if not evidence.has_prefault:
-        return False
-    live = np.abs(evidence.phasors[0, :, :3]).max(axis=1) > 0.3 * evidence.line.phase_voltage_v
-    idle = bool(np.abs(evidence.phasors[0, :, 3:]).max() < _NO_CURRENT_A)
-    charging_a = (
-        1e-6 * sum(section.b1_us for section in evidence.line.sections) * evidence.line.phase_voltage_v
-    )
-    return idle and (not live.all() or charging_a > 3 * _NO_CURRENT_A)

@@ -59,7 +59,9 @@ class Explanation:
 def explain(evidence: Evidence) -> Explanation:
     first = sketch(evidence)
     if evidence.missing:
-        if looks_like_fault(evidence) and not looks_behind(evidence).any():
+        if looks_like_fault(evidence):
+            if looks_behind(evidence).any():
+                return Explanation(evidence, first, (), _sound(evidence, first))
             return Explanation(evidence, first, _faults_anywhere(evidence, first), None)
         steady = evidence.only([0]) if evidence.has_prefault else None
         return Explanation(evidence, first, (), steady and _sound(steady, first.only([0])))

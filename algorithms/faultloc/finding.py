@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from faultloc.diagnosis import Reading, diagnose
-from faultloc.evidence import gather
 from faultloc.explanation import Explanation
 from faultloc.interval import locate
 from faultloc.line import Line
+from faultloc.measuring import gather
 from faultloc.recording import Recording, Tolerances
 from faultloc.result import Location
 from faultloc.timeline import Timeline, align
@@ -44,7 +44,7 @@ def find(line: Line, recordings: Sequence[Recording], tolerances: Tolerances) ->
     located = [
         (reading.explanation, reading.probability) for reading in readings if reading.explanation.is_fault
     ]
-    location = locate(line, located)
+    location = locate(line, located, tolerances)
     if location.uncertainty_km > _USELESS * line.length_km and not location.alternatives:
         judgement = undetermined(
             "weak_signal", "A fault seems to be on the line, but the records cannot place it."

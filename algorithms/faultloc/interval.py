@@ -9,11 +9,13 @@ from faultloc.arrays import Floats
 from faultloc.estimator import Fit
 from faultloc.explanation import Explanation
 from faultloc.line import Line, Point, Stretch
+from faultloc.recording import Tolerances
 from faultloc.result import Location
+from faultloc.weighing import best_point
 
 _CONFIDENCE = 0.95
 _CELLS = 200
-_WORTH_A_PATROL = 0.005
+_WORTH_A_PATROL = 0.01
 _WORTH_NAMING = 0.1
 _NARROWEST_KM = 0.02  # no line's length is known more finely
 
@@ -31,26 +33,32 @@ class _Belief:
         return Point(self.fit.section, self.fit.km_inside)
 
 
-def locate(line: Line, explanations: Sequence[tuple[Explanation, float]]) -> Location:
+def locate(line: Line, explanations: Sequence[tuple[Explanation, float]], tolerances: Tolerances) -> Location:
     """The best explanation's place, with an interval over all of them; each comes with its probability."""
     beliefs = [belief for explanation, weight in explanations for belief in _beliefs(explanation, weight)]
     total = sum(belief.mass.sum() for belief in beliefs)
     beliefs = [_Belief(belief.fit, belief.km, belief.mass / total) for belief in beliefs]
-    point = beliefs[0].point
+    point = best_point(explanations[0][0].faults)
+    beliefs.sort(key=lambda belief: belief.fit.section != point.section)
     distances = np.concatenate([_distances(line, point, belief) for belief in beliefs])
     order = np.argsort(distances)
     within = np.cumsum(np.concatenate([belief.mass for belief in beliefs])[order])
-    radius_km = max(float(distances[order][np.searchsorted(within, _CONFIDENCE)]), _NARROWEST_KM)
+    unmodelled_km = max(tolerances.unmodelled_pct / 100 * _through_km(line, point), _NARROWEST_KM)
+    radius_km = float(np.hypot(distances[order][np.searchsorted(within, _CONFIDENCE)], unmodelled_km))
 
     alternatives = _alternatives(line, beliefs)
     if alternatives:
-        return Location(point, radius_km, _likely_stretches(beliefs), alternatives)
-    likely = {belief.fit.section for belief in beliefs if belief.mass.sum() > _WORTH_A_PATROL} | {
-        point.section
-    }
-    return Location(
-        point, radius_km, tuple(part for part in line.around(point, radius_km) if part.section in likely)
-    )
+        return Location(point, radius_km, _likely_stretches(beliefs, unmodelled_km), alternatives)
+    return Location(point, radius_km, line.around(point, radius_km))
+
+
+def _through_km(line: Line, point: Point) -> float:
+    """The longest way from terminal to terminal that passes the point."""
+    sides = [0.0, 0.0]
+    for terminal in line.terminals:
+        side = line.near_node(terminal, point.section) == line.sections[point.section].from_node
+        sides[side] = max(sides[side], line.km_from(terminal, point))
+    return sum(sides)
 
 
 def _beliefs(explanation: Explanation, weight: float) -> list[_Belief]:
@@ -92,14 +100,15 @@ def _alternatives(line: Line, beliefs: list[_Belief]) -> tuple[Point, ...]:
     return tuple(belief.point for belief in named[1:])
 
 
-def _likely_stretches(beliefs: list[_Belief]) -> tuple[Stretch, ...]:
+def _likely_stretches(beliefs: list[_Belief], margin_km: float) -> tuple[Stretch, ...]:
     stretches: list[Stretch] = []
     for belief in sorted(beliefs, key=lambda belief: (belief.fit.section, belief.fit.km)):
-        if belief.mass.sum() < 2 * _WORTH_A_PATROL and belief is not beliefs[0]:
+        if belief.mass.sum() < _WORTH_A_PATROL and belief is not beliefs[0]:
             continue
         tails = np.array([1 - _CONFIDENCE, 1 + _CONFIDENCE]) / 2
         low, high = np.interp(tails, np.cumsum(belief.mass) / belief.mass.sum(), belief.km)
-        low, high = min(low, belief.point.km), max(high, belief.point.km)
+        low = max(min(low, belief.point.km - margin_km), 0.0)
+        high = min(max(high, belief.point.km + margin_km), belief.fit.length_km)
         if stretches and stretches[-1].section == belief.fit.section and low <= stretches[-1].to_km:
             earlier = stretches.pop()
             low, high = min(low, earlier.from_km), max(high, earlier.to_km)

@@ -93,6 +93,11 @@ class Line:
         """Nominal RMS voltage from phase to ground."""
         return self.kv * 1e3 / 3**0.5
 
+    @property
+    def charging_a(self) -> float:
+        """The current that the line's own capacitance draws at nominal voltage."""
+        return 1e-6 * sum(section.b1_us for section in self.sections) * self.phase_voltage_v
+
     def route(self, start: str, end: str) -> tuple[int, ...]:
         """The sections passed from one node to another, in order."""
         return self._routes[start][end]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from faultloc.arrays import Floats
-from faultloc.grid import CYCLE, Grid, first, peak_ahead
+from faultloc.grid import CYCLE, Grid, first
 from faultloc.line import Line
 from faultloc.phasors import phasor_track, resample
 from faultloc.recording import Recording
@@ -49,7 +49,7 @@ def find_onset(grid: Grid, line: Line) -> int | None:
     """The grid point at which the waveforms stop repeating, or None if they never do.
 
     Each point is compared with the one a cycle before. The onset is the first change that stands out of
-    the noise and is not dwarfed by what follows it, so that all terminals pick the same one.
+    the noise and is not dwarfed by a later rise in current. A breaker's opening dwarfs nothing.
     """
     if len(grid) < 1.5 * CYCLE:
         return None
@@ -57,9 +57,11 @@ def find_onset(grid: Grid, line: Line) -> int | None:
     volts, amperes = np.linalg.norm(change[:3], axis=0), np.linalg.norm(change[3:], axis=0)
     size = np.hypot(volts / line.phase_voltage_v, amperes / _LOAD_A)
     clarity = np.hypot(volts / _noise(volts, 1e-5 * line.phase_voltage_v), amperes / _noise(amperes, 0.01))
-    stands_out = (clarity > _NOISE_MULTIPLE) & (size > 0.003 * size.max())
+    growth = np.maximum(np.abs(grid.currents[:, CYCLE:]) - np.abs(grid.currents[:, :-CYCLE]), 0)
+    dwarfed = max(0.015 * float(np.nan_to_num(growth).max()) / _LOAD_A, 0.0005 * size.max())
+    stands_out = (clarity > _NOISE_MULTIPLE) & (size > dwarfed)
     lasting = np.convolve(clarity > _NOISE_MULTIPLE / 2, np.ones(CYCLE // 2))[CYCLE // 2 - 1 :] >= CYCLE // 4
-    index = first(stands_out & lasting & (size > 0.05 * peak_ahead(size, 8 * CYCLE)))
+    index = first(stands_out & lasting)
     if index is None:
         return None
     earliest, faint = max(index - CYCLE // 3, 0), 0.004 * size[index : index + CYCLE].max()

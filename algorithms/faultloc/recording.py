@@ -37,12 +37,14 @@ class Recording:
 class Tolerances:
     """How wrong the instruments and line constants may be. Each is a bound that holds 19 times in 20."""
 
-    vt_ratio_pct: float = 0.6
-    vt_angle_min: float = 24.0
-    ct_ratio_pct: float = 0.6
-    ct_angle_min: float = 24.0
+    vt_ratio_pct: float = 1.0
+    vt_angle_min: float = 30.0
+    ct_ratio_pct: float = 1.0
+    ct_angle_min: float = 30.0
     z1_pct: float = 3.0
     z0_pct: float = 20.0
     susceptance_pct: float = 10.0
-    unbalance_pct: float = 5.0
+    unbalance_pct: float = 8.0
     """Coupling between the sequences on untransposed towers, in % of Z1."""
+    unmodelled_pct: float = 1.5
+    """What no record shows, such as parallel circuits and an uneven route, in % of the length end to end."""

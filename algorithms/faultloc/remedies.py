@@ -47,10 +47,17 @@ class Remedy:
         covariance[:, at] = covariance[:, at][:, order]
         covariance[:, at, list(self.scaled)] *= self.factor**2
         unknown[:, at] = unknown[:, at][:, order] | _flags(self.ignored)
+        shared_error = evidence.shared_error.copy()
+        shared_error[:, at] = self.rewire(shared_error[:, at].swapaxes(-1, -2)).swapaxes(-1, -2)
         loose_ratio = evidence.loose_ratio.copy()
         loose_ratio[at] |= _flags(self.scaled) & self.loose
         return replace(
-            evidence, phasors=phasors, covariance=covariance, unknown=unknown, loose_ratio=loose_ratio
+            evidence,
+            phasors=phasors,
+            covariance=covariance,
+            shared_error=shared_error,
+            unknown=unknown,
+            loose_ratio=loose_ratio,
         )
 
     def correct(self, recording: Recording) -> Recording:
@@ -62,6 +69,12 @@ class Remedy:
     @property
     def is_miswiring(self) -> bool:
         return bool(self.code) and not (self.loose and abs(np.log(self.factor)) < _WORTH_A_WARNING)
+
+    @property
+    def is_self_consistent(self) -> bool:
+        """The mistake leaves the terminal's own six channels a balanced, matching set."""
+        renamed = self.order != _AS_WIRED and self.order[3:] == tuple(3 + index for index in self.order[:3])
+        return renamed or len(self.scaled) == 3
 
     def describe(self) -> str:
         size = f" ({1 / self.factor:.2f} times the true value)" if self.loose else ""

@@ -15,11 +15,12 @@ from faultloc.recording import Recording
 from faultloc.transients import Measured
 
 _KNEE_WIDTHS = np.geomspace(0.012, 0.3, 10)  # of the flux's swing
-_OFFSET_DECAYS = np.array([0.7, 2.0, 6.0, np.inf])  # cycles
+_OFFSET_DECAYS = np.array([0.25, 0.7, 2.0, 6.0, np.inf])  # cycles
 _PLAIN = 2 + len(_OFFSET_DECAYS)
 _LEAST_DISTORTION = 0.004
 _PLAIN_DISTORTION = 0.04
 _BETTER_FIT = 2.5
+_WORST_FIT = 0.15
 _MODEL_ERROR = 0.15  # of the stolen current
 _MOST_SAMPLES = 400
 _LEAST_CURRENT_A = 200.0
@@ -92,7 +93,7 @@ def _recover(cycles: Floats, current: Floats) -> Recovered | None:
     lopsided = at_peaks.max() > 2.5 * abs(at_peaks.min())
     if distortion < _BETTER_FIT * misfits[best] or at_peaks.max() < 2 * distortion:
         return None
-    if not lopsided and distortion < _PLAIN_DISTORTION:
+    if misfits[best] > _WORST_FIT or (not lopsided and distortion < _PLAIN_DISTORTION):
         return None
     phasor, covariance = _refine(basis[best], current, core[best] @ np.abs(at_peaks), misfits[best])
     return Recovered(phasor * size, covariance * size**2)

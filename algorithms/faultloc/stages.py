@@ -12,14 +12,15 @@ _BETTER_FIT = 8.0
 _LEAST_STEP = 0.012
 
 
-def _misfit_maker(points: int, degree: int) -> Floats:
-    """Takes a stretch to what a sinusoid and a polynomial leave of it."""
+def _misfit_maker(points: int, degree: int, decays: tuple[float, ...] = ()) -> Floats:
+    """Takes a stretch to what a sinusoid, a polynomial and offsets that decay in so many cycles leave of it."""
     steps = np.arange(points, dtype=float)
-    basis = np.hstack([carrier(2 * np.pi * steps / CYCLE), np.vander(steps / points, degree + 1)])
+    offsets = np.exp(-steps[:, None] / CYCLE / np.array(decays))
+    basis = np.hstack([carrier(2 * np.pi * steps / CYCLE), np.vander(steps / points, degree + 1), offsets])
     return np.eye(points) - basis @ np.linalg.pinv(basis)
 
 
-_ONE_SIDE, _BOTH_SIDES = _misfit_maker(_SIDE, 1), _misfit_maker(2 * _SIDE, 2)
+_ONE_SIDE, _BOTH_SIDES = _misfit_maker(_SIDE, 1), _misfit_maker(2 * _SIDE, 2, (0.15,))
 
 
 def find_changes(grid: Grid, start: int, end: int) -> list[int]:

@@ -88,6 +88,19 @@ def steady(
     return Measured(phasors, variance[:, None, None] * inverse[:, :2, :2]), np.sqrt(variance)
 
 
+def rounding_covariance(recording: Recording, frequency_hz: float) -> Floats:
+    """(6, 2, 2) the error that rounding to the recorder's steps leaves in a phasor.
+
+    Sampled in step with the system, a quiet waveform is rounded alike in every cycle, so that a longer
+    window does not lessen this error and no residual shows it.
+    """
+    steps = np.diff(np.sort(recording.samples, axis=1), axis=1)
+    step = np.where(steps > 0, steps, np.inf).min(axis=1)
+    step = np.where(step < 1e-3 * np.nan_to_num(np.abs(recording.samples)).max(axis=1), step, 0)
+    per_cycle = len(recording.time_s) / (np.ptp(recording.time_s) * frequency_hz)
+    return (step**2 / (6 * per_cycle))[:, None, None] * np.eye(2)
+
+
 def through_transients(
     recording: Recording,
     start_s: float,

@@ -1,0 +1,109 @@
+"""Measures every terminal's phasors over the stretches of a timeline."""
+
+import numpy as np
+
+from faultloc.arrays import Complexes, Flags, Floats
+from faultloc.evidence import NO_CURRENT_A, Evidence
+from faultloc.fault_type import classify, faulted_phases
+from faultloc.line import Line
+from faultloc.phasors import phasors
+from faultloc.recording import Tolerances
+from faultloc.saturation import unsaturated
+from faultloc.timeline import End, Span, Timeline
+from faultloc.transients import Measured, rounding_covariance, steady, through_transients
+from faultloc.twins import cancel_shared_transients
+
+_MOST_STAGES = 2
+_FAINT = 0.12  # of the strongest stage's current
+
+
+def gather(line: Line, timeline: Timeline, tolerances: Tolerances) -> Evidence:
+    """The evidence from the pre-fault stretch and the fault's weightiest stages."""
+    all_heard = len(timeline.ends) == len(line.terminals)
+    spans = _choose(timeline, all_heard)
+    states, noises, saturated = zip(
+        *(_measure(end, timeline.prefault, spans) for end in timeline.ends), strict=True
+    )
+    values = np.stack([[state.phasors for state in own] for own in states], axis=1)
+    covariance = np.stack([[state.covariance for state in own] for own in states], axis=1)
+    evidence = Evidence(
+        line=line,
+        tolerances=tolerances,
+        frequency_hz=timeline.frequency_hz,
+        terminals=tuple(end.terminal for end in timeline.ends),
+        has_prefault=timeline.prefault is not None,
+        spans=spans,
+        phasors=np.nan_to_num(values),
+        covariance=np.nan_to_num(covariance),
+        shared_error=np.zeros((*values.shape, 2), complex),
+        unknown=np.isnan(values),
+        saturated=np.array(saturated),
+        loose_ratio=np.zeros((len(states), 6), bool),
+    )
+    if _was_dead(evidence):
+        evidence = evidence.only(list(evidence.stages))
+    if not all_heard:
+        evidence = _before_remote_opening(evidence)
+    return cancel_shared_transients(evidence, timeline.ends, np.array(noises))
+
+
+def _choose(timeline: Timeline, all_heard: bool) -> tuple[Span, ...]:
+    """The weightiest stages; the earliest, if an unrecorded breaker could have opened before the others."""
+    if len(timeline.stages) == 1:
+        return timeline.stages
+    sizes = {
+        span: sum(_added_a(end, span, timeline.prefault) for end in timeline.ends) for span in timeline.stages
+    }
+    stages = [span for span, size in sizes.items() if size >= _FAINT * max(sizes.values())]
+    if all_heard:
+        stages.sort(key=lambda span: -np.sqrt(sizes[span]) * (span[1] - span[0]))
+    return tuple(sorted(stages[:_MOST_STAGES]))
+
+
+def _added_a(end: End, span: Span, prefault: Span | None) -> float:
+    def currents(span: Span) -> Complexes:
+        start_s, end_s = np.add(span, end.onset_s)
+        return np.nan_to_num(phasors(end.recording, start_s, end_s, end.frequency_hz, end.onset_s)[3:])
+
+    return float(np.abs(currents(span) - (0 if prefault is None else currents(prefault))).max())
+
+
+def _measure(
+    end: End, prefault: Span | None, spans: tuple[Span, ...]
+) -> tuple[list[Measured], Floats, Flags]:
+    recording, origin_s = end.recording, end.onset_s
+    states, noise, saturated = list[Measured](), np.zeros(6), np.zeros(3, bool)
+    if prefault is not None:
+        before, noise = steady(
+            recording, origin_s + prefault[0], origin_s + prefault[1], end.frequency_hz, origin_s
+        )
+        states.append(before)
+    for start_s, end_s in spans:
+        previous = states[-1].phasors if states else np.zeros(6, complex)
+        stretch = origin_s + start_s, origin_s + end_s, end.frequency_hz, origin_s
+        measured, found = unsaturated(
+            recording, *stretch, through_transients(recording, *stretch, noise, previous)
+        )
+        states.append(measured)
+        saturated |= found
+    rounding = rounding_covariance(recording, end.frequency_hz)
+    return [Measured(state.phasors, state.covariance + rounding) for state in states], noise, saturated
+
+
+def _was_dead(evidence: Evidence) -> bool:
+    """Whether the line was closed on to: then the voltages before that are the buses', or nothing."""
+    if not evidence.has_prefault:
+        return False
+    live = np.abs(evidence.phasors[0, :, :3]).max(axis=1) > 0.3 * evidence.line.phase_voltage_v
+    idle = bool(np.abs(evidence.phasors[0, :, 3:]).max() < NO_CURRENT_A)
+    return idle and (not live.all() or evidence.line.charging_a > 3 * NO_CURRENT_A)
+
+
+def _before_remote_opening(evidence: Evidence) -> Evidence:
+    """Drops a second stage unless the fault spread: otherwise an unrecorded breaker has probably opened."""
+    if len(evidence.stages) < 2:
+        return evidence
+    first, second = evidence.changes[evidence.stages, :, 3:].sum(axis=1)
+    phases = [len(faulted_phases(classify(current, whole=False))) for current in (first, second)]
+    spread = phases[1] > phases[0] or np.abs(second).max() > 3 * np.abs(first).max()
+    return evidence if spread else evidence.only(list(range(len(evidence.phasors) - 1)))

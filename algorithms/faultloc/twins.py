@@ -1,0 +1,102 @@
+"""Cancels the voltage transient that terminals have in common.
+
+On a short line fed by weak sources, a CVT's transient dwarfs the voltage drop along the line. But CVTs of one
+design then ring alike at both ends. Taking one terminal's transient from another's leaves little to fit, so
+the difference between their voltages, which is what locates the fault, is measured far better than either
+voltage. Where the transients are not alike, nothing is gained and nothing is changed.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from faultloc.arrays import Floats
+from faultloc.evidence import Evidence
+from faultloc.phasors import unskew, window
+from faultloc.sketch import clock_angles
+from faultloc.timeline import End
+from faultloc.transients import Measured, through_transients
+
+_WORTH_TRYING = 3.0  # times the pre-fault error
+_WORTH_KEEPING = 0.6  # of the error without a twin
+
+
+def cancel_shared_transients(evidence: Evidence, ends: Sequence[End], noises: Floats) -> Evidence:
+    if not evidence.has_prefault or evidence.unknown.any():
+        return evidence
+    for state in evidence.stages:
+        errors = _voltage_errors(evidence.covariance)
+        troubled = [
+            at for at in np.argsort(errors[state]) if errors[state, at] > _WORTH_TRYING * errors[0, at]
+        ]
+        for rank, model in enumerate(troubled[:-1]):
+            twins = {at: _less_twin(evidence, ends, noises, state, model, at) for at in troubled[rank + 1 :]}
+            twins = {
+                at: twin
+                for at, twin in twins.items()
+                if _voltage_errors(twin[0].covariance) < _WORTH_KEEPING * errors[state, at]
+            }
+            if twins:
+                evidence = _tied(evidence, state, model, twins)
+                break
+    return evidence
+
+
+def _voltage_errors(covariance: Floats) -> Floats:
+    return np.sqrt(np.trace(covariance[..., :3, :, :], axis1=-2, axis2=-1).max(axis=-1))
+
+
+def _less_twin(
+    evidence: Evidence, ends: Sequence[End], noises: Floats, state: int, model: int, at: int
+) -> tuple[Measured, Floats, float]:
+    """One terminal's voltages less the model terminal's transient; that transient's scale, and its turn."""
+    own, other = ends[at], ends[model]
+    span = np.array(evidence.spans[evidence.stages.index(state)])
+    angles = clock_angles(evidence, evidence.phasors)
+    turn = float(np.angle(np.exp(1j * (angles[at] - angles[model]))))
+    steps = np.abs(evidence.phasors[state, :, :3] - evidence.phasors[state - 1, :, :3])
+    scale = (steps[at] + 0.02 * steps.max()) / (steps[model] + 0.02 * steps.max())
+
+    margin = np.array([-0.5, 0.5]) / own.frequency_hz
+    model_s, model_v = window(other.recording, *(other.onset_s + span + margin))
+    model_s, kept = model_s - other.onset_s, np.isfinite(model_v[:3]).all(axis=0)
+    phasors = evidence.phasors[state, model] / unskew(other.recording, other.frequency_hz)
+    fundamental = np.sqrt(2) * (phasors[:3, None] * np.exp(2j * np.pi * other.frequency_hz * model_s)).real
+    transient = CubicSpline(model_s[kept], (model_v[:3] - fundamental)[:, kept], axis=1)
+
+    time_s, samples = window(own.recording, *(own.onset_s + span))
+    lag_s = turn / (2 * np.pi * own.frequency_hz) + (other.recording.skew_s - own.recording.skew_s)[:3].mean()
+    less = np.full_like(samples, np.nan)
+    less[:3] = samples[:3] - scale[:, None] * transient(
+        np.clip(time_s - own.onset_s - lag_s, *model_s[[0, -1]])
+    )
+    rates = len(time_s) / np.ptp(span), len(model_s) / np.ptp(model_s)
+    noise = np.hypot(noises[at], np.tile(scale, 2) * noises[model] * np.sqrt(rates[0] / rates[1]))
+    recording = replace(own.recording, time_s=time_s, samples=less, status={})
+    start_s, end_s = own.onset_s + span
+    before = evidence.phasors[state - 1, at]
+    return (
+        through_transients(recording, start_s, end_s, own.frequency_hz, own.onset_s, noise, before),
+        scale,
+        turn,
+    )
+
+
+def _tied(
+    evidence: Evidence, state: int, model: int, twins: dict[int, tuple[Measured, Floats, float]]
+) -> Evidence:
+    """The twins' voltages now err as the model's do, plus a little of their own."""
+    phasors, covariance, shared = (
+        evidence.phasors.copy(),
+        evidence.covariance.copy(),
+        evidence.shared_error.copy(),
+    )
+    root = np.linalg.cholesky(covariance[state, model, :3] + 1e-12 * np.eye(2))
+    shared[state, model, :3] = root[:, 0] + 1j * root[:, 1]
+    covariance[state, model, :3] = covariance[0, model, :3]
+    for at, (measured, scale, turn) in twins.items():
+        phasors[state, at, :3], covariance[state, at, :3] = measured.phasors[:3], measured.covariance[:3]
+        shared[state, at, :3] = shared[state, model, :3] * scale[:, None] * np.exp(-1j * turn)
+    return replace(evidence, phasors=phasors, covariance=covariance, shared_error=shared)
