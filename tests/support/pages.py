@@ -110,9 +110,10 @@ def layout_flaws(page):
         if (root.scrollWidth > root.clientWidth) flaws.push(`the page is ${root.scrollWidth} wide`);
         for (const picture of document.querySelectorAll(".diagram")) {
             const frame = picture.getBoundingClientRect();
-            const words = [...picture.querySelectorAll("text")].map((t) => [t.textContent, t.getBoundingClientRect()]);
+            const words = [...picture.querySelectorAll("text")]
+                .map((t) => [t.textContent, t.getBoundingClientRect()]);
             words.forEach(([name, a], index) => {
-                if (a.left < frame.left - 4 || a.right > frame.right + 4) flaws.push(`${name} leaves the diagram`);
+                if (a.left < frame.left - 4 || a.right > frame.right + 4) flaws.push(`${name} is cut`);
                 for (const [other, b] of words.slice(index + 1)) {
                     const across = Math.min(a.right, b.right) - Math.max(a.left, b.left);
                     const down = Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top);

@@ -54,6 +54,15 @@ class Axis:
             ticks = [count * step for count in counts]
         return [tick for tick in ticks if -1e-9 <= self.share(tick) <= 1 + 1e-9]
 
+    def labels(self) -> list[tuple[float, str]]:
+        """Each tick's share and text. A linear axis gives them all the same number of decimals."""
+        ticks = self.ticks()
+        decimals = [len(f"{tick:.6f}".rstrip("0").partition(".")[2]) for tick in ticks]
+        return [
+            (float(self.share(tick)), f"{tick:z,.{own if self.log else max(decimals)}f}".replace("-", "−"))
+            for tick, own in zip(ticks, decimals, strict=True)
+        ]
+
 
 def round_step(rough: float) -> float:
     """The nearest of 1, 2 and 5 times a power of ten."""
@@ -61,10 +70,6 @@ def round_step(rough: float) -> float:
     return power * next(
         step for step, below in ((1, 1.5), (2, 3.2), (5, 7.1), (10, 11)) if rough < below * power
     )
-
-
-def tick_text(value: float) -> str:
-    return f"{value + 0.0:,.6g}".replace("-", "−")
 
 
 def percent(share: ArrayLike) -> str:
@@ -124,14 +129,14 @@ class Chart:
 
     def _content(self) -> list[Markup]:
         parts = []
-        for tick in self.x.ticks():
-            at = percent(self.x.share(tick))
+        for share, words in self.x.labels():
+            at = percent(share)
             parts.append(element("line", x1=at, x2=at, y1=0, y2="100%", class_="grid"))
-            parts.append(text(tick_text(tick), at, "100%", "tick", dy="1.4em"))
-        for tick in self.y.ticks():
-            at = percent(1 - self.y.share(tick))
+            parts.append(text(words, at, "100%", "tick", dy="1.4em"))
+        for share, words in self.y.labels():
+            at = percent(1 - share)
             parts.append(element("line", x1=0, x2="100%", y1=at, y2=at, class_="grid"))
-            parts.append(text(tick_text(tick), 0, at, "tick", "end", dx="-0.5em", dy="0.35em"))
+            parts.append(text(words, 0, at, "tick", "end", dx="-0.5em", dy="0.35em"))
         return [
             *parts,
             element("rect", width="100%", height="100%", class_="frame"),

@@ -7,12 +7,10 @@ import numpy as np
 
 from faultloc.line import Line, Point
 from faultwatch.event import Event, Location
-from faultwatch.web.places import point_of
+from faultwatch.web.places import is_rough, point_of
 
 RADIUS = 0.03
 """Faults within this share of the line's length of a cluster's centre belong to it."""
-VAGUEST = 0.10
-"""A fault less certain than this share of the line's length says nothing of where faults gather."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +31,7 @@ def clusters(events: Iterable[Event], line: Line) -> list[Cluster]:
         for event in events
         if (place := event.location)
         and not place.alternatives
-        and place.uncertainty_km <= VAGUEST * line.length_km
+        and not is_rough(place, line)
         and (point := point_of(place, line))
     ]
     # On a tree, two points are as far apart as the most that their distances from any terminal differ.

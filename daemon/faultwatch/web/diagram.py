@@ -71,6 +71,8 @@ class _Drawing:
         runs = self.layout.runs
         parts = [element("path", d=self._path(stretch), class_="band") for stretch in self.marks.band]
         parts += [self._section(index) for index in runs]
+        if self.marks.fault:
+            parts += self.callout(*self.xy(*self.layout.place(self.marks.fault)))
         for index, run in runs.items():
             parts += self.section_words(index, run)
             parts += self._node(run.far, *self.xy(run.end, run.lane))
@@ -78,7 +80,6 @@ class _Drawing:
         parts += [self._spot(spot) for spot in self.marks.spots]
         parts += [self._bolt(point, "bolt alternative", "Fits as well") for point in self.marks.alternatives]
         if self.marks.fault:
-            parts += self.callout(*self.xy(*self.layout.place(self.marks.fault)))
             parts.append(self._bolt(self.marks.fault, "bolt", self.marks.callout))
         return element(
             "svg",
@@ -138,19 +139,19 @@ class _Across(_Drawing):
     """For wide screens and paper: the lanes run from left to right."""
 
     class_, bar = "across", "m0,-20v40"
-    WIDTH, LANE = 1000, 84
+    WIDTH, LANE = 880, 98
 
     def __init__(self, line: Line, marks: Marks, units: Units) -> None:
         super().__init__(line, marks, units)
         self.left = self._room(line.terminals[0]) + 16
         right = max(map(self._room, line.terminals[1:])) + 16
-        self.top = 62 if marks.fault else 44
+        self.top = 64 if marks.fault else 44
         self.layout = lay_out(line, self.WIDTH - self.left - right, 72, right + 12)
         self.size = (self.WIDTH, self.top + self.LANE * (self.layout.lanes - 1) + 46)
 
     def _room(self, name: str) -> float:
         note = width_em(self.marks.notes.get(name, "")) * NOTE_SIZE
-        return max(min(width_em(name) * NAME_SIZE + 1, 150), note)
+        return max(min(width_em(name) * NAME_SIZE + 1, 165), note)
 
     def xy(self, along: float, lane: int) -> tuple[float, float]:
         return self.left + along, self.top + lane * self.LANE
@@ -160,13 +161,17 @@ class _Across(_Drawing):
         length = self.units.length(self.line.sections[index].length_km)
         if width_em(length) * NOTE_SIZE + 6 < run.end - run.start:
             x, y = self.xy((run.start + run.end) / 2, run.lane)
-            words.append(text(length, x, y + 29, "length"))
+            words.append(text(length, x, y + 31, "length"))
         if run.far not in self.line.terminals:
-            onward = [other for other in self.layout.runs.values() if other.near == run.far]
+            onward = [
+                other
+                for other in self.layout.runs.values()
+                if (other.near, other.lane) == (run.far, run.lane)
+            ]
             room = min(other.end - other.start for other in (run, *onward)) - 8
             x, y = self.xy(run.end, run.lane)
             if room > 2 * NOTE_SIZE:
-                words.append(text(wrap(run.far, room / NOTE_SIZE, 1)[0], x, y - 17, "node"))
+                words.append(text(wrap(run.far, room / NOTE_SIZE, 1)[0], x, y - 20, "node"))
         return words
 
     def terminal_words(self, name: str, x: float, y: float) -> list[Markup]:
@@ -177,11 +182,13 @@ class _Across(_Drawing):
 
     def callout(self, x: float, y: float) -> list[Markup]:
         width = width_em(self.marks.callout) * NOTE_SIZE + 24
-        left = min(max(x - width / 2, 1), self.WIDTH - width - 1)
-        # Under a lower lane there is more room than above it, where the upper lane has its lengths.
-        top = y - 55 if y == self.top else y + 20
+        # The box stays clear of the stroke by which its own branch comes down from the tap.
+        branch_start = min(run.start for run in self.layout.runs.values() if self.xy(0, run.lane)[1] == y)
+        least = 1 if y == self.top else self.left + branch_start + 8
+        left = min(max(x - width / 2, least), self.WIDTH - width - 1)
+        top = y - 58
         box = element("rect", x=left, y=top, width=width, height=23, rx=4)
-        stem = element("path", d=f"M{x:.1f},{y:.1f}V{top + 12:.1f}")
+        stem = element("path", d=f"M{x:.1f},{y:.1f}L{max(x, left + 12):.1f},{top + 22:.1f}")
         return [
             element("g", stem, box, text(self.marks.callout, left + width / 2, top + 16), class_="callout")
         ]
@@ -196,8 +203,8 @@ class _Upright(_Drawing):
     def __init__(self, line: Line, marks: Marks, units: Units) -> None:
         super().__init__(line, marks, units)
         steps = max(len(line.route(line.terminals[0], end)) for end in line.terminals)
-        length = max(170 + 45 * (len(line.terminals) - 2), 58 * steps)
-        self.layout = lay_out(line, length, 46, 100)
+        length = max(210 + 55 * (len(line.terminals) - 2), 70 * steps)
+        self.layout = lay_out(line, length, 56, 100)
         self.lane = max(self.WIDTH / self.layout.lanes, self.LEAST_LANE)
         rows = [len(self._name_lines(name, self.lane - 8)) for name in line.terminals]
         self.top = 14 + 18 * rows[0]
@@ -207,16 +214,17 @@ class _Upright(_Drawing):
         return (lane + 0.5) * self.lane, self.top + along
 
     def section_words(self, index: int, run: Run) -> list[Markup]:
-        x, y = self.xy((run.start + run.end) / 2, run.lane)
-        number = self.units.length(self.line.sections[index].length_km)
-        last_lane = run.lane == self.layout.lanes - 1 and self.lane < 160
-        words = [
-            text(number, x + (-15 if last_lane else 15), y + 4, "length", "end" if last_lane else "start")
-        ]
+        length = self.units.length(self.line.sections[index].length_km)
+        if run.lane == run.from_lane:
+            x, y = self.xy((run.start + run.end) / 2, run.lane)
+            words = [text(length, x + 19, y + 4, "length", "start")]
+        else:
+            x, y = self.xy(run.start, run.lane)
+            words = [text(length, x - 6, y - 10, "length", "end")]
         if run.far not in self.line.terminals:
             x, y = self.xy(run.end, run.lane)
-            name = wrap(run.far, (self.lane / 2 - 15) / NOTE_SIZE, 1)[0]
-            words.append(text(name, x - 15, y + 4, "node", "end"))
+            name = wrap(run.far, (self.lane / 2 - 18) / NOTE_SIZE, 1)[0]
+            words.append(text(name, x - 18, y + 4, "node", "end"))
         return words
 
     def terminal_words(self, name: str, x: float, y: float) -> list[Markup]:

@@ -5,7 +5,7 @@ from faultwatch.event import Event
 from faultwatch.summary import reference_terminal
 from faultwatch.web.diagram import diagram
 from faultwatch.web.evidence import Evidence
-from faultwatch.web.places import event_marks
+from faultwatch.web.places import event_marks, is_rough
 from faultwatch.web.wording import Units
 
 
@@ -16,5 +16,6 @@ def event_values(config: Config, line: LineConfig, event: Event, evidence: Evide
         "line": line,
         "evidence": evidence,
         "origin": reference_terminal(event.location, line.model)[0] if event.location else None,
+        "rough": event.location is not None and is_rough(event.location, line.model),
         "diagram": diagram(line.model, event_marks(event, line.model, units), units),
     }

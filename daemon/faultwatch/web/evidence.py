@@ -1,12 +1,11 @@
 """The plots behind an answer. They are not stored, but drawn by analysing the stored records again."""
 
+import logging
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
-
-import structlog
 
 from faultwatch.analysis import Analysed, analyse
 from faultwatch.config import Config
@@ -18,7 +17,7 @@ from faultwatch.web.figures import Figure
 from faultwatch.web.waveforms import Waveforms, waveforms
 from faultwatch.web.wording import Units
 
-_log = structlog.get_logger()
+_log = logging.getLogger(__name__)
 _T = TypeVar("_T")
 
 CACHED_EVENTS = 8
@@ -28,7 +27,7 @@ PATIENCE_S = 5.0
 PURGED = (
     "The records of this event are no longer kept, so there are no plots. The answer is as it was published."
 )
-UNREADABLE = "The stored records could not be read again, so there are no plots. The log has the cause."
+UNREADABLE = "The stored records could not be read again, so there are no plots."
 BUSY = "The daemon is busy drawing other events. Reload the page to see the plots."
 PARTIAL = "Some plots could not be drawn. The log has the cause."
 DIFFERS = (
@@ -56,7 +55,7 @@ def draw(analysed: Analysed) -> Evidence:
         try:
             return plot()
         except Exception:
-            _log.exception("plot_failed", line=line.id)
+            _log.exception("A plot of line %s could not be drawn", line.id)
             failed.append(plot)
             return None
 
@@ -71,7 +70,7 @@ def draw(analysed: Analysed) -> Evidence:
 
 
 class EvidenceCache:
-    """Draws one event at a time, so that however many pages are opened they share one thread's worth of CPU."""
+    """Draws one event at a time, so that any number of pages share one thread's worth of CPU."""
 
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
@@ -94,14 +93,14 @@ class EvidenceCache:
                 self._drawn.popitem(last=False)
             return evidence
         except Exception:
-            _log.exception("plot_failed", event_id=revision.event_id)
+            _log.exception("The plots of event %s could not be drawn", revision.event_id)
             return Evidence(note=UNREADABLE)
         finally:
             self._drawing.release()
 
     def _redraw(self, config: Config, revision: Revision) -> Evidence:
         if (reopened := reopen(self._reader, revision)) is None:
-            return Evidence(note=PURGED)
+            return Evidence(note=UNREADABLE)
         analysed = analyse(config, *reopened)
         evidence = draw(analysed)
         agrees = _agree(Event.model_validate_json(revision.message), analysed.draft)
@@ -112,4 +111,5 @@ def _agree(published: Event, again: Event) -> bool:
     before, now = published.location, again.location
     if before is None or now is None:
         return published.verdict == again.verdict
-    return all(abs(km - now.km_from[end]) <= before.uncertainty_km / 2 for end, km in before.km_from.items())
+    moved_km = max(abs(km - now.km_from[end]) for end, km in before.km_from.items())
+    return max(moved_km, abs(now.uncertainty_km - before.uncertainty_km)) <= before.uncertainty_km / 2

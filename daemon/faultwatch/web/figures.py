@@ -12,6 +12,7 @@ from faultloc.traces import location_track, voltage_profiles
 from faultwatch.analysis import Analysed
 from faultwatch.web.chart import Axis, Chart
 from faultwatch.web.places import reference
+from faultwatch.web.svg import wrap
 from faultwatch.web.wording import Units
 
 COLOURS = 6
@@ -55,20 +56,21 @@ def profiles(analysed: Analysed, units: Units) -> Figure | None:
     curves = [each for each in voltage_profiles(line, analysed.analysis) if np.isfinite(each.voltage_v).any()]
     if not curves:
         return None
-    ruler = _Ruler(line, _origin(analysed), found.point if found else None)
+    origin = _origin(analysed) if len(line.terminals) == 2 else line.terminals[0]
+    ruler = _Ruler(line, origin, found.point if found else None)
     places = [units.per_km * ruler.km(curve.points) for curve in curves]
-    across = f"{units.distance} from {'the fault' if ruler.centred else ruler.origin}"
+    fault = units.per_km * ruler.km([found.point])[0] if found else None
+    across = f"{units.distance} from {'the fault' if ruler.centred else _short(origin)}"
     chart = Chart(
         Axis(min(map(np.nanmin, places)), max(map(np.nanmax, places)), across),
-        Axis.holding(
-            np.concatenate([c.voltage_v for c in curves]) / 1e3, "Positive-sequence kV", least_span=1
-        ),
+        _voltage_axis([curve.voltage_v / 1e3 for curve in curves]),
     )
-    fault = units.per_km * ruler.km([found.point])[0] if found else None
     legend = []
     for curve, place in zip(curves, places, strict=True):
         colour = f"series-{line.terminals.index(curve.terminal) % COLOURS}"
-        _draw_profile(chart, place, curve.voltage_v / 1e3, fault, colour)
+        # On a sound line the curves coincide, so the first is drawn wide enough to show under the rest.
+        beneath = " beneath" if found is None and curve is curves[0] and len(curves) > 1 else ""
+        _draw_profile(chart, place, curve.voltage_v / 1e3, fault, colour + beneath)
         legend.append((colour, curve.terminal))
     if found and fault is not None:
         margin = units.per_km * found.uncertainty_km
@@ -79,8 +81,15 @@ def profiles(analysed: Analysed, units: Units) -> Figure | None:
     return Figure(chart.render("Voltage profiles"), legend, _profile_caption(analysed, len(curves)))
 
 
+def _voltage_axis(curves_kv: list[Floats]) -> Axis:
+    """Past the fault a curve can climb far above every true voltage, and may then leave the plot."""
+    highest = 1.1 * np.nanmax([kv[0] for kv in curves_kv])
+    return Axis.holding(np.minimum(np.concatenate(curves_kv), highest), "Positive-sequence kV", least_span=5)
+
+
 def _draw_profile(chart: Chart, place: Floats, kv: Floats, fault: float | None, colour: str) -> None:
     """Solid from the terminal to the fault, where it is true, and dashed beyond."""
+    chart.dot(place[0], kv[0], f"dot {colour}")
     if fault is None or not place.min() <= fault <= place.max():
         chart.curve(place, kv, f"trace {colour}")
         return
@@ -93,6 +102,10 @@ def _draw_profile(chart: Chart, place: Floats, kv: Floats, fault: float | None, 
 
 def _profile_caption(analysed: Analysed, count: int) -> str:
     what = "The voltage along the line, worked out from each end's own voltage and current."
+    if count == 1:
+        return (
+            "The voltage along the line, worked out from the one recorded end. No other curve can check it."
+        )
     if count < len(analysed.line.terminals):
         return f"{what} What the missing ends fed in is not known, so the curves need not cross at the fault."
     if analysed.analysis.location:
@@ -102,8 +115,8 @@ def _profile_caption(analysed: Analysed, count: int) -> str:
 
 def track(analysed: Analysed, units: Units) -> Figure | None:
     line, analysis = analysed.line.model, analysed.analysis
-    found, window_s, steps = analysis.location, analysis.window_s, location_track(line, analysis)
-    if found is None or window_s is None or len(steps.points) < 2:
+    found, steps = analysis.location, location_track(line, analysis)
+    if found is None or len(steps.points) < 2:
         return None
     origin = _origin(analysed)
     time_ms = 1e3 * steps.time_s
@@ -112,13 +125,9 @@ def track(analysed: Analysed, units: Units) -> Figure | None:
     # The first windows can be far out. They may leave the plot rather than flatten the rest.
     shown = [answer - 1.5 * margin, answer + 1.5 * margin, *np.nanpercentile(places, [10, 90])]
     chart = Chart(
-        Axis(
-            min(time_ms[0], 1e3 * window_s[0]),
-            max(time_ms[-1], 1e3 * window_s[1]),
-            "ms from the fault's start",
-        ),
+        Axis(time_ms[0], time_ms[-1], "ms from the fault's start"),
         Axis.holding(
-            shown, f"{units.distance} from {origin}", least_span=0.01 * units.per_km * line.length_km
+            shown, f"{units.distance} from {_short(origin)}", least_span=0.01 * units.per_km * line.length_km
         ),
     )
     chart.box(chart.x.low, chart.x.high, answer - margin, answer + margin, "shade fault")
@@ -130,6 +139,11 @@ def track(analysed: Analysed, units: Units) -> Figure | None:
         "The answer is fitted to the whole analysis window, allowing for the instruments' errors."
     )
     return Figure(chart.render("Location against time"), legend, caption)
+
+
+def _short(name: str) -> str:
+    """As much of a name as an axis title has room for on a phone."""
+    return wrap(name, 17, 1)[0]
 
 
 def _origin(analysed: Analysed) -> str:

@@ -2,7 +2,7 @@
 
 from faultloc.line import Line, Point, Stretch
 from faultwatch.config import LineConfig
-from faultwatch.event import Event, Place, SectionName
+from faultwatch.event import Event, Location, Place, SectionName
 from faultwatch.summary import reference_terminal
 from faultwatch.web.diagram import Marks
 from faultwatch.web.wording import Units, fault_name
@@ -18,6 +18,11 @@ def point_of(place: Place, line: Line) -> Point | None:
                     index, km if section.from_node == place.section.from_node else section.length_km - km
                 )
     return None
+
+
+def is_rough(location: Location, line: Line) -> bool:
+    """Less certain than a tenth of the line's length."""
+    return location.uncertainty_km > 0.1 * line.length_km
 
 
 def reference(place: Place, line: LineConfig | None = None) -> str:

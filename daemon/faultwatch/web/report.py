@@ -16,7 +16,7 @@ from faultwatch.web.rendering import STYLESHEETS, asset, render
 def report(analysed: Analysed, event: Event) -> str:
     """Its policy lets the browser use this style and this script, and fetch nothing."""
     style, script = Markup("\n").join(map(asset, STYLESHEETS)), asset("waveforms.js")
-    policy = f"default-src 'none'; img-src data:; style-src {_hash(style)}; script-src {_hash(script)}; base-uri 'none'"
+    policy = f"default-src 'none'; img-src data:; style-src {_hash(style)}; script-src {_hash(script)}"
     values = event_values(analysed.config, analysed.line, event, draw(analysed))
     return render(
         "report.html",

@@ -1,5 +1,6 @@
 """Every terminal's waveforms on the event's one time axis, as drawings that the browser can zoom."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
@@ -10,14 +11,14 @@ import numpy as np
 from faultloc.arrays import PHASES, Floats, Indices
 from faultloc.recording import Recording
 from faultloc.result import Analysis, TerminalView
-from faultwatch.web.chart import Axis, path_data, percent, tick_text
+from faultwatch.web.chart import Axis, path_data, percent, round_step
 from faultwatch.web.wording import clock_offset
 
 STEPS_PER_MS = 100
 HALF_HEIGHT = 10_000
 MOST_POINTS = 3000
 """For one channel about the fault, and again for the rest of its record. Beyond it peaks alone are kept."""
-MOST_STATUS_CHANNELS = 8
+MOST_STATUS_ROWS = 12
 
 
 @dataclass(frozen=True)
@@ -55,9 +56,15 @@ class Waveforms:
     window_ms: tuple[float, float] | None
 
     @property
-    def ticks(self) -> list[tuple[str, str]]:
+    def ticks(self) -> list[tuple[str, str, bool]]:
+        """Place, text, and whether it is an odd multiple of the step, which a phone may leave out."""
         axis = Axis(*self.fault_ms)
-        return [(percent(axis.share(tick)), tick_text(tick)) for tick in axis.ticks()]
+        step = round_step((axis.high - axis.low) / axis.tick_count)
+        return [
+            (percent(share), f"{words} ms", round(tick / step) % 2 == 1)
+            for tick, (share, words) in zip(axis.ticks(), axis.labels(), strict=True)
+            if share < 0.97  # A label at the very edge would stick out.
+        ]
 
     @property
     def window_path(self) -> str:
@@ -106,7 +113,7 @@ def _strip(view: TerminalView, fault_ms: tuple[float, float]) -> Strip:
         scale, unit = (1e-3, "k" + unit) if peak >= 1000 else (1.0, unit)
         limit = 1.08 * scale * peak
         axis = Axis(-limit, limit, tick_count=4)
-        ticks = [(percent(1 - axis.share(tick)), tick_text(tick)) for tick in axis.ticks()]
+        ticks = [(percent(1 - share), words) for share, words in axis.labels()]
         paths = [
             path_data(
                 STEPS_PER_MS * (time_ms[kept[row]] + 1e3 * recording.skew_s[row]),
@@ -148,13 +155,13 @@ def peaks(values: Floats, most: int) -> Indices:
 
 
 def _status(view: TerminalView) -> list[tuple[str, str]]:
-    """The status channels that changed, earliest first, each as bars over the times it was set."""
+    """The status channels that changed, earliest first, as bars. Those that changed alike share a row."""
     steps = np.rint(STEPS_PER_MS * _time_ms(view)).astype(int)
-    changed = []
+    names: dict[tuple[int, str], list[str]] = defaultdict(list)
     for name, flags in view.recording.status.items():
         if flags.any() and not flags.all():
             edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))[:MOST_POINTS]
             times = steps[np.minimum(edges, len(steps) - 1)].reshape(-1, 2).tolist()
             bars = "".join(f"M{rise},0H{fall}" for rise, fall in times)
-            changed.append((int(np.argmax(flags != flags[0])), name, bars))
-    return [(name, bars) for _, name, bars in sorted(changed)[:MOST_STATUS_CHANNELS]]
+            names[int(np.argmax(flags != flags[0])), bars].append(name)
+    return [(", ".join(alike), bars) for (_, bars), alike in sorted(names.items())[:MOST_STATUS_ROWS]]

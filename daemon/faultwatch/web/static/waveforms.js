@@ -26,11 +26,12 @@
     const power = 10 ** Math.floor(Math.log10(rough));
     const step = power * [[1, 1.5], [2, 3.2], [5, 7.1], [10, 11]].find(([, below]) => rough < below * power)[0];
     const marks = [];
-    for (let count = Math.ceil(low / step); count * step <= high; count++) {
+    for (let count = Math.ceil(low / step); count * step < low + 0.97 * (high - low); count++) {
       const x = `${(100 * (count * step - low)) / (high - low)}%`;
-      const words = written(count * step + 0, step < 1 ? 1 : 0);
+      const words = `${written(count * step + 0, step < 1 ? 1 : 0)} ms`;
+      const kind = count % 2 ? "tick odd" : "tick";
       marks.push(make("line", { x1: x, x2: x, y1: 0, y2: "100%", class: "grid" }));
-      marks.push(make("text", { x, y: "100%", dy: "1.4em", class: "tick", "text-anchor": "middle" }, words));
+      marks.push(make("text", { x, y: "100%", dy: "1.4em", class: kind, "text-anchor": "middle" }, words));
     }
     return marks;
   }

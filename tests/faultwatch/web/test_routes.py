@@ -1,0 +1,302 @@
+"""The routes, on a real store."""
+
+import csv
+import io
+import re
+import time
+from datetime import UTC, datetime, timedelta
+from functools import cache
+from html import unescape
+from urllib.parse import urljoin
+
+import pytest
+
+import faultloc
+from faultlab import Fault
+from faultlab.examples import line_of
+from faultloc.line import Point
+from faultloc.result import Location
+from faultwatch import analysis, config, location, record
+from faultwatch.service.health import Health
+from faultwatch.store import Audience, Database, Reader, events, records
+from faultwatch.terminal import Assigner
+from faultwatch.web import evidence
+from faultwatch.web.app import create_app
+from support.pages import AWKWARD, LINES, THREE, TWO, write_towers
+from support.simulated import simulated
+
+NOON = datetime(2025, 7, 9, 4, tzinfo=UTC)  # In Taipei.
+
+
+class Pages:
+    """The application, and a way to put events in its store as the pipeline does."""
+
+    def __init__(self, folder):
+        write_towers(folder)
+        self.folder, self.health = folder, Health(broker_connected=True)
+        self.configure(LINES)
+        self.database, self.reader = Database(folder, create=True), Reader(folder)
+        self.client = create_app(lambda: self.config, self.reader, lambda: self.health).test_client()
+        self._sample = cache(lambda line_id: self.analyse(line_id, Fault("AG", 0, 12.0))[0].draft)
+
+    def configure(self, lines):
+        self.config = config.from_mapping({"lines": lines, "timezone": "Asia/Taipei"}, folder=self.folder)
+
+    def analyse(self, line_id, disturbance, **scenario):
+        line = self.config.lines_by_id[line_id]
+        mapping = next(each for each in LINES if each["id"] == line_id)
+        sources = list(record.find(simulated(mapping, disturbance, **scenario).write(self.folder / "in")))
+        captures = [Assigner([line], "UTC").assign(source).captures[0] for source in sources]
+        return analysis.analyse(self.config, line, captures), dict(zip(sources, captures, strict=True))
+
+    def add(self, line, disturbance, arrived_s=0.0, **scenario):
+        analysed, captures = self.analyse(line["id"], disturbance, **scenario)
+        event, terminals = analysed.event(analysed.draft.event_id), {}
+        for source, capture in captures.items():
+            records.keep(self.database, source)
+            role, times = (line["id"], capture.terminal), {"moment_s": 0.0, "arrived_s": arrived_s}
+            stored = records.add_capture(self.database, source, role, **times, audience=Audience.OPERATORS)
+            terminals[stored.id] = capture.terminal
+        self.store(event, terminals)
+        return event
+
+    def add_like(self, line, hours=0, point=None, uncertainty_km=0.1, **changes):
+        """A message made from one sample, with no records: quick enough to make by the dozen."""
+        if point:
+            found = Location(point, uncertainty_km, ())
+            changes["location"] = location.describe(self.config.lines_by_id[line["id"]], found)
+        changes |= {"event_id": f"{line['id']}-{hours}", "time": NOON + timedelta(hours=hours)}
+        return self.store(self._sample(line["id"]).model_copy(update=changes), {})
+
+    def store(self, event, terminals):
+        basis = events.Basis(self.config.lines_by_id[event.line], "UTC", terminals)
+        events.add_revision(self.database, event, basis, Audience.OPERATORS)
+        return event
+
+    def html(self, path):
+        response = self.client.get(path)
+        assert response.status_code == 200, response.text
+        return response.text
+
+    def words(self, path):
+        main = self.html(path).partition("<main>")[2]
+        return " ".join(unescape(re.sub(r"<[^>]+>", " ", main)).split())
+
+    def listed(self, query):
+        """The ids that match, on which the page, the export and the JSON route must agree."""
+        ids = [event["event_id"] for event in self.client.get(f"/api/events?{query}").json]
+        assert re.findall(r'data-key="(\S+)', self.html(f"/?{query}")) == ids
+        assert [row["event_id"] for row in self.rows(query)] == ids
+        return ids
+
+    def rows(self, query=""):
+        data = self.client.get(f"/events.csv?{query}").data
+        assert data.startswith(b"\xef\xbb\xbf")
+        return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"), newline="")))
+
+
+@pytest.fixture
+def pages(tmp_path):
+    made = Pages(tmp_path)
+    yield made
+    made.reader.close()
+    made.database.close()
+
+
+def test_filters_select_by_line_region_verdict_and_local_day(pages):
+    before_midnight = pages.add_like(TWO, 11).event_id
+    midnight = pages.add_like(TWO, 12, verdict="external", location=None).event_id
+    north = pages.add_like(THREE, 40).event_id
+
+    assert pages.listed("") == pages.listed("line=&verdict=&from=") == [north, midnight, before_midnight]
+    assert pages.listed("line=jiamin-dougong") == pages.listed("line=斗工") == [midnight, before_midnight]
+    assert pages.listed("region=North") == pages.listed("line=lake") == [north]
+    assert pages.listed("verdict=external") == pages.listed("from=2025-07-10&to=2025-07-10") == [midnight]
+    assert pages.listed("to=2025-07-09") == [before_midnight]
+    assert pages.listed("region=North&line=jiamin-dougong") == pages.listed("line=%25' OR 1") == []
+    assert len(pages.listed("from=0001-01-01&to=9999-12-31")) == 3
+
+
+def test_paging_gives_every_event_once_and_keeps_the_filter(pages):
+    ids = [pages.add_like(TWO, -hours).event_id for hours in range(30)]
+    pages.add_like(THREE, -28)
+
+    first = pages.html("/?line=jiamin-dougong")
+    second = pages.html(unescape(re.search(r'rel="next" href="\.([^"]+)', first)[1]))
+    assert re.findall(r'data-key="(\S+)', first + second) == ids and "26–30 of 30 events" in second
+    assert "26–31 of 31 events" in pages.html("/?page=99")
+
+    found, path = [], "/api/events?line=jiamin-dougong&limit=12"
+    while path:
+        response = pages.client.get(path)
+        found += [event["event_id"] for event in response.json]
+        following = re.match("<(.+)>", response.headers.get("Link", ""))
+        path = following and urljoin(path, following[1])
+    assert found == ids and response.headers["X-Total-Count"] == "30"
+    assert len(pages.rows("line=jiamin-dougong")) == 30
+
+
+def test_the_export_keeps_names_as_text_and_figures_as_numbers(pages):
+    pages.add_like(AWKWARD, 1, resistance_ohm=-0.2, summary='\t=2+2, "quoted"\nand more')
+    pages.add_like(TWO, 0, Point(0, 12.3))
+
+    awkward, plain = pages.rows()
+
+    assert (awkward["line_name"], awkward["region"]) == ("'" + AWKWARD["name"], "'+South")
+    assert (awkward["summary"], awkward["resistance_ohm"]) == ('\'\t=2+2, "quoted"\nand more', "-0.2")
+    expected = {"line_name": TWO["name"], "from_terminal": "嘉民", "distance_km": "12.3", "from_tower": "#31"}
+    expected |= {"time_utc": "2025-07-09 04:00:00.000", "time_local": "2025-07-09 12:00:00.000"}
+    assert expected.items() <= plain.items()
+
+
+@pytest.mark.parametrize(
+    ("path", "status", "cause"),
+    [
+        ("/events?from=yesterday", 400, "`from` must be a date"),
+        ("/events?verdict=bad", 400, "`verdict` must be one of"),
+        ("/events?page=²", 400, "`page` must be a whole number"),
+        ("/events/<b>", 404, "There is no event <b>."),
+        ("/events/jiamin-dougong-0?revision=2", 404, "has no revision 2"),
+    ],
+)
+def test_a_bad_address_is_explained_in_a_page_and_in_json(pages, path, status, cause):
+    pages.add_like(TWO)
+
+    page, answer = pages.client.get(path.replace("/events?", "/?")), pages.client.get("/api" + path)
+
+    assert page.status_code == answer.status_code == status
+    assert cause in answer.json["error"] and cause in unescape(page.text) and "<b>" not in page.text
+
+
+def test_the_site_is_read_only_and_its_links_stay_below_a_proxy_s_path(pages):
+    event = pages.add(TWO, Fault("AG", 0, 12.0))
+    assert pages.client.post("/").status_code == pages.client.delete("/api/events").status_code == 405
+    assert pages.html(f"/api/events/{event.event_id}") == event.model_dump_json()
+
+    seen, pending = set(), {"/"}
+    while pending:
+        seen.add(path := pending.pop())
+        with pages.client.get(path) as response:
+            assert response.status_code == 200, path
+            assert response.headers["Content-Security-Policy"].startswith("default-src 'none'")
+            html = response.text if response.mimetype == "text/html" else ""
+        for link in re.findall(r'(?:href|src|action)="([^"#]+)"', html):
+            address = urljoin(f"https://proxy/faults{path}", unescape(link))
+            assert address.startswith("https://proxy/faults/")
+            pending |= {address.removeprefix("https://proxy/faults")} - seen
+    assert sum("/records/" in path for path in seen) == 2 and "/lines/valley" in seen
+
+
+@pytest.mark.parametrize(
+    ("disturbance", "headline"),
+    [(Fault("AG", behind="斗工", km=3), "Not on this line"), (None, "No fault in the records")],
+)
+def test_an_event_with_no_location_shows_its_waveforms_and_marks_no_fault(pages, disturbance, headline):
+    page = pages.html(f"/events/{pages.add(TWO, disturbance).event_id}")
+
+    assert headline in page and page.count("trace wave") == 12
+    assert 'class="bolt' not in page and "Patrol" not in page and "evidence-note" not in page
+
+
+def test_a_failed_analysis_gives_its_reason_and_the_raw_waveforms(pages, monkeypatch):
+    monkeypatch.setattr(faultloc, "analyse", lambda *_, **__: 1 / 0)
+
+    words = pages.words(f"/events/{pages.add(TWO, Fault('AG', 0, 12.0)).event_id}")
+
+    assert words.index("The records cannot tell") < words.index("ZeroDivisionError") < words.index("diagram")
+    assert "as recorded, in ms from each recorder's trigger" in words
+
+
+def test_the_answer_outlives_its_records_and_its_line(pages):
+    event = pages.add(TWO, Fault("AG", 0, 12.0))
+    path = f"/events/{event.event_id}"
+    assert "Waveforms" in pages.words(path)
+
+    pages.database.execute("UPDATE records SET content = NULL")
+    pages.configure([THREE])
+
+    words = pages.words(path)
+    assert event.summary in words and "Line constants used" in words and evidence.PURGED in words
+    assert "Waveforms" not in words and "Download" not in words
+    assert pages.client.get(f"{path}/records/{event.records[0].digest}").status_code == 410
+    assert pages.listed("line=jiamin-dougong") == [event.event_id]
+
+
+def test_plots_are_drawn_once_and_say_when_they_differ_from_the_answer(pages, monkeypatch):
+    event = pages.add(TWO, Fault("AG", 0, 12.0))
+    elsewhere, _ = pages.analyse(TWO["id"], Fault("AG", 0, 30.0))
+    calls = []
+    monkeypatch.setattr(evidence, "analyse", lambda *_: calls.append(1) or elsewhere)
+
+    for _ in range(2):
+        words = pages.words(f"/events/{event.event_id}")
+        assert event.summary in words and evidence.DIFFERS in words
+    assert len(calls) == 1
+
+
+def test_a_merged_event_leads_to_its_successor(pages):
+    merged, kept = pages.add_like(TWO, 0), pages.add_like(TWO, 8)
+    pages.store(analysis.retire(pages.config, merged, kept.event_id), {})
+
+    assert f'href="../events/{kept.event_id}"' in pages.html(f"/events/{merged.event_id}")
+    assert pages.listed("") == [kept.event_id]
+
+
+def test_doubts_stand_beside_the_answer(pages):
+    line = pages.config.lines_by_id[THREE["id"]]
+    found = location.describe(line, Location(Point(1, 9.5), 6.0, (), alternatives=(Point(3, 0.5),)))
+    path = f"/events/{pages.add_like(THREE, location=found).event_id}"
+
+    answer = pages.words(path).partition("Single-line diagram")[0]
+
+    assert "Only a rough location" in answer and "Overhead or cable" in answer
+    assert "Another branch fits as well: 2.5 km from PORT" in answer
+    assert pages.html(path).count("bolt alternative") == 2
+
+
+def test_faults_cluster_by_their_distance_along_the_tree(pages):
+    around_the_tap = [Point(0, 23.5), Point(1, 0.1), Point(2, 0.6)]
+    as_far_from_hill = [Point(1, 8.0), Point(2, 8.0)]
+    for hours, point in enumerate(as_far_from_hill + around_the_tap):
+        pages.add_like(THREE, hours, point)
+    pages.add_like(THREE, 9, Point(1, 8.0), uncertainty_km=15)
+
+    words = pages.words(f"/lines/{THREE['id']}")
+
+    assert "17.90 km from LAKE all within 0.70 km · TAP – LAKE 3 A-G" in words
+    assert "10.00 km from LAKE TAP – LAKE 1 A-G" in words and "4.00 km from PORT TAP – J1 1 A-G" in words
+    assert "Made from 5 of 6 faults" in words
+
+
+def test_a_line_that_was_redrawn_leaves_out_faults_that_no_longer_fit(pages):
+    pages.add_like(THREE, 0, Point(1, 8.0))
+    pages.configure([line_of(THREE["id"], 161, 60, ("HILL", "MEADOW", "overhead", 5.0))])
+
+    assert "No past fault is placed closely enough" in pages.words(f"/lines/{THREE['id']}")
+    assert len(pages.listed("")) == 1
+
+
+def test_health_names_what_is_wrong(pages):
+    assert "may not be reported" not in pages.words("/")
+    now_s = time.time()
+    heard = [("HILL", now_s - 3600, 0), ("LAKE", now_s - 3700, -8 * 3600), ("PORT", now_s - 86400, 0.2)]
+    for row in heard:
+        pages.database.execute("INSERT INTO terminals VALUES (?, ?, ?, ?, 0)", [THREE["id"], *row])
+    pages.health = Health(broker_problem="Connection refused", outbox_depth=3, inboxes={"/srv/ftp": False})
+
+    for path in ("/", "/health"):
+        words = pages.words(path)
+        assert (
+            "Not connected Connection refused 3 messages waiting" in words and "Unreadable /srv/ftp" in words
+        )
+        assert "Silent terminals 1 PORT on Hill–Lake–Port" in words
+        assert "Clock offsets 1 LAKE on Hill–Lake–Port 8.0 h behind" in words
+    assert "New faults may not be reported" in pages.words("/")
+
+
+def test_two_thousand_lines_are_paged_and_not_sent_again_with_every_refresh(pages):
+    pages.configure([line_of(f"l{n}", 69, 60, (f"A{n}", f"B{n}", "overhead", 9.0)) for n in range(2000)])
+
+    assert "1,951–2,000 of 2,000 lines" in pages.words("/lines?page=40")
+    assert re.findall(r'href="./lines/(\w+)', pages.html("/lines?line=b1999")) == ["l1999"]
+    assert len(pages.client.get("/", headers={"X-Faultwatch-Live": "1"}).data) < 10_000
