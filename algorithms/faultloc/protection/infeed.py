@@ -9,7 +9,7 @@ import numpy as np
 
 from faultloc.arrays import TO_PHASES, Complexes
 from faultloc.line import Line, Point
-from faultloc.propagation import Flow, carry, constants
+from faultloc.propagation import Flow, Network, carry, constants
 from faultloc.protection import loops
 
 Ends = Mapping[str, Complexes]
@@ -92,7 +92,7 @@ def corrected_ohm(
     current = complex(
         loops.loop_current(at_start, loop, loops.residual_factor(section.z1_ohm, section.z0_ohm))
     )
-    path = _fault_path_current(line, ends, terminal, loop, section.z1_ohm)
+    path = _fault_path_current(line, ends, terminal, point, loop)
     if path is None or abs(current) < loops.LEAST_CURRENT_A:
         return None
     along = section.z1_ohm / abs(section.z1_ohm)
@@ -103,16 +103,20 @@ def corrected_ohm(
     return complex(sum(line.sections[leg.section].z1_ohm for leg in passed) + ohms * along)
 
 
-def _fault_path_current(line: Line, ends: Ends, terminal: str, loop: str, z1_ohm: complex) -> complex | None:
+def _fault_path_current(line: Line, ends: Ends, terminal: str, point: Point, loop: str) -> complex | None:
     """A phasor in step with the current through the fault's resistance."""
     own = ends[terminal]
-    if loop.endswith("G") and abs(residual := complex(own[3:].sum())) >= loops.LEAST_CURRENT_A:
-        return residual  # equation 11: the plant's transformer keeps the zero-sequence network uniform
     if set(ends) == set(line.terminals):
-        return sum(complex(loops.across(phasors[3:], loop)) for phasors in ends.values()) or None
+        flows = {end: Flow.from_phases(phasors) for end, phasors in ends.items()}
+        total = TO_PHASES @ Network.cut(line, point, line.frequency_hz).meet(flows).current
+        return complex(loops.across(total, loop)) or None
+    if loop.endswith("G") and abs(residual := complex(own[3:].sum())) >= loops.LEAST_CURRENT_A:
+        return residual  # equation 11, which takes the zero-sequence network to have one angle throughout
     # The inverter sends no negative sequence, but that voltage still shows what the fault draws.
     voltages = Flow.from_phases(own).voltage
     negative = 1 + int(np.argmin(np.abs(voltages[1:])))
     if abs(voltages[negative]) < 0.02 * line.phase_voltage_v:
         return None
-    return complex(-voltages[negative] * loops.across(TO_PHASES[:, negative], loop) / z1_ohm)
+    return complex(
+        -voltages[negative] * loops.across(TO_PHASES[:, negative], loop) / line.sections[point.section].z1_ohm
+    )

@@ -22,6 +22,8 @@ class Observed:
     trip_s: float | None
     trip_channel: str | None
     has_trip_channels: bool
+    trip_is_ours: bool
+    """The channel is configured, or the record shows no sign of holding other bays' trips."""
     pilot_channel: str | None
     """A channel of a differential or communication-aided scheme that rose."""
     fed: bool
@@ -61,6 +63,7 @@ def observe(
         trip_s=max(trip.time_s - view.onset_s, 0.0) if trip else None,
         trip_channel=trip.channel if trip else None,
         has_trip_channels=bool(channels),
+        trip_is_ours=bool(settings.trip_channels) or not status.name_several_bays(channels),
         pilot_channel=pilot.channel if pilot else None,
         fed=threshold_a is not None,
         interruptions_s=tuple(interruptions_s),
@@ -81,9 +84,11 @@ def steps_s(end_s: float, cycle_s: float) -> Floats:
 
 def _fault_threshold_a(view: TerminalView, phases: list[int]) -> float | None:
     """A current between load and fault, or None if the two cannot be told apart."""
-    if view.fault is None or view.prefault is None:
+    if view.fault is None:
         return None
-    load_a, fault_a = np.abs(view.prefault[3:]).max(), np.abs(view.fault[3:][phases]).max()
+    fault_a = np.abs(view.fault[3:][phases]).max()
+    # With nothing recorded before the fault, a healthy phase stands in for the load.
+    load_a = np.abs(view.fault[3:]).min() if view.prefault is None else np.abs(view.prefault[3:]).max()
     threshold_a = _ABOVE_LOAD * load_a + 2 * LEAST_CURRENT_A
     return float(max(threshold_a, fault_a / 4)) if fault_a > 1.1 * threshold_a else None
 

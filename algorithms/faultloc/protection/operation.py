@@ -10,8 +10,10 @@ from faultloc.protection.reach import beyond_zone_1
 from faultloc.protection.track import Timing
 
 _TIMER_ERROR = 0.075
+_FILTER_CYCLES = 1.5
+"""A close fault enters a zone before a filter has filled, but a relay may wait until it has."""
 _RELAY_CYCLES = 1.5
-"""Allowed to a relay beyond our own filter's time: its counters and its output contact."""
+"""Allowed to a relay beyond that: its counters and its output contact."""
 _CHANNEL_CYCLES = 2.0
 """Allowed to a pilot scheme for the other ends and the channel."""
 _BREAKER_CYCLES = 1.0
@@ -55,14 +57,14 @@ def _slow_breaker(evidence: Evidence) -> Finding | None:
     if not seen.fed:
         return None
     if seen.trip_s is not None:
-        took_s, rated = seen.fed_until_s - seen.trip_s, f"against a rating of {ms(seen.breaker_s)}"
+        took_s = seen.fed_until_s - seen.trip_s
         if took_s <= _breaker_limit_s(evidence):
             return None
+        rating = "its rating is" if evidence.settings.breaker_s else "the usual rating is at most"
+        late = f"{ms(took_s)} after {seen.trip_channel} rose; {rating} {ms(seen.breaker_s)}."
         if seen.opened_s is None:
-            return Finding(
-                "slow_breaker", f"Fault current still flowed {ms(took_s)} after the trip, {rated}."
-            )
-        return Finding("slow_breaker", f"The fault current stopped {ms(took_s)} after the trip, {rated}.")
+            return Finding("slow_breaker", f"Fault current still flowed through the breaker {late}")
+        return Finding("slow_breaker", f"The breaker interrupted {late}")
     if seen.interruptions_s and evidence.analysis.evolved_to is None:
         spread_s = seen.fed_until_s - seen.interruptions_s[0]
         if spread_s > _POLE_SPREAD_CYCLES * evidence.cycle_s:
@@ -102,7 +104,8 @@ def _due(evidence: Evidence) -> tuple[Timing, float] | None:
     if first is None or math.isinf(first.latest_s):
         return None
     cycles = _RELAY_CYCLES + cvt.SETTLING_CYCLES * evidence.cvt_disturbs
-    return first, first.latest_s * (1 + _TIMER_ERROR) + cycles * evidence.cycle_s
+    latest_s = max(first.latest_s * (1 + _TIMER_ERROR), _FILTER_CYCLES * evidence.cycle_s)
+    return first, latest_s + cycles * evidence.cycle_s
 
 
 def _able(evidence: Evidence, span_s: tuple[float, float]) -> Timing | None:
@@ -172,11 +175,13 @@ def _internal_without_trip(evidence: Evidence) -> Finding:
             "not_seen", "No element in the settings sees this fault, and the record shows no trip."
         )
     if not seen.fed:
-        return Finding("cannot_tell", "The current here hardly rose above load, and no channel shows a trip.")
+        return Finding(
+            "cannot_tell", "No channel shows a trip, and no clear fault current flowed here to go by."
+        )
     lasted = seen.fed_until_s > seen.end_s - 2 * evidence.cycle_s
     ended = f"The record ends after {ms(seen.end_s)}" if lasted else "The fault current ended"
     expected = f"; {_expectation(evidence.expected)}" if checkable and evidence.expected else ""
-    return Finding("cannot_tell", f"{ended} before the breaker here opened{expected}.")
+    return Finding("cannot_tell", f"{ended}, before the breaker here opened{expected}.")
 
 
 def _missed(evidence: Evidence) -> Finding | None:
@@ -192,14 +197,16 @@ def _missed(evidence: Evidence) -> Finding | None:
 
 def _external(evidence: Evidence) -> Finding:
     seen, stopped_s = evidence.observed, evidence.view.clearing_s
-    # A recorder may hold other bays, so a channel known only by its name needs the current to bear it out.
-    if seen.trip_s is not None and (evidence.settings.trip_channels or _follows_trip(evidence)):
+    if seen.trip_s is not None and (evidence.settings.trip_channels or _bears_out_trip(evidence)):
         return _external_trip(evidence, seen.trip_s)
     if stopped_s is not None:
+        why = "No channel shows a trip here"
+        if seen.trip_channel:
+            why = f"Without trip_channels it is not known whose trip {seen.trip_channel} is"
         return Finding(
             "cannot_tell",
-            f"The fault lay outside the line, yet the current stopped after {ms(stopped_s)}. No channel "
-            "shows a trip here, so a breaker elsewhere may have stopped it.",
+            f"The fault lay outside the line, yet a current stopped after {ms(stopped_s)}. {why}, "
+            "and a breaker elsewhere may have stopped it.",
         )
     if not evidence.doubt and (missed := _missed(evidence)):
         return missed
@@ -211,9 +218,13 @@ def _external(evidence: Evidence) -> Finding:
     return Finding("restrained", f"The breaker stayed closed for a fault outside the line.{other}")
 
 
-def _follows_trip(evidence: Evidence) -> bool:
-    trip_s, stopped_s = evidence.observed.trip_s, evidence.view.clearing_s
-    return trip_s is not None and stopped_s is not None and stopped_s > trip_s
+def _bears_out_trip(evidence: Evidence) -> bool:
+    """A channel known only by its name may be another bay's, unless the current stops soon after it."""
+    seen = evidence.observed
+    if seen.trip_s is None or not seen.trip_is_ours:
+        return False
+    waits_s = [time_s - seen.trip_s for time_s in evidence.view.interrupted_s if time_s is not None]
+    return any(0 < wait_s <= _breaker_limit_s(evidence) for wait_s in waits_s)
 
 
 def _external_trip(evidence: Evidence, trip_s: float) -> Finding:

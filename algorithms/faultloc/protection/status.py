@@ -39,6 +39,7 @@ _PILOT = _any_of(
     r"(carr|dtt|perm|telep).*(rec|\brx|\bcr\b|\brcv)",
     r"差[动動]|[纵縱][联聯]|[远遠]跳|дфз|дзл",
 )
+_BAY = re.compile(r"(?<![a-z\d])\d{3,}(?! ?kv|\d)|\b(line|feeder|bay|ckt|cb|bkr) ?\d+")
 
 
 class Change(NamedTuple):
@@ -69,6 +70,11 @@ def trip_channels(recording: Recording, globs: tuple[str, ...]) -> list[str]:
     return _named(
         recording, lambda name: any(_folded(name) == p or fnmatchcase(_folded(name), p) for p in patterns)
     )
+
+
+def name_several_bays(channels: list[str]) -> bool:
+    """Whether the names carry more than one breaker's or feeder's number, as a station's recorder's do."""
+    return len({found.group() for name in channels if (found := _BAY.search(_folded(name)))}) > 1
 
 
 def pilot_channels(recording: Recording) -> list[str]:

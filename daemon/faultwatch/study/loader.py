@@ -62,7 +62,7 @@ def _branches(written: StudyFile) -> Iterator[tuple[Keys, Branch]]:
 
 
 def _check_circuits(document: Document, written: StudyFile, branches: dict[Keys, Branch]) -> None:
-    ids = [(("lines", number), line.id) for number, line in enumerate(written.lines)]
+    ids: list[tuple[Keys, str]] = [(("lines", number), line.id) for number, line in enumerate(written.lines)]
     ids += [(("transformers", number), unit.id) for number, unit in enumerate(written.transformers)]
     first: dict[str, Keys] = {}
     for keys, name in ids:

@@ -15,6 +15,7 @@ from faultwatch.web.svg import element
 
 _LAYOUT = """
 body { margin: 1.5rem; }
+main { margin: 0; padding: 0; max-width: none; }
 main { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(24rem, 100%), 1fr)); gap: 1.5rem; }
 figure { margin: 0; padding: 1rem; background: var(--card); border-radius: 0.5rem; break-inside: avoid; }
 figure h2 { margin: 0; font-size: 1.05rem; }

@@ -105,15 +105,17 @@ def _draw_marks(chart: Chart, evidence: Evidence) -> None:
         ("Corrected", measured.corrected_ohm, "series-4"),
     )
     known = [(name, value, colour) for name, value, colour in marks if value is not None]
-    rightmost_ohm, last_ohm = chart.x.high - 0.25 * (chart.x.high - chart.x.low), math.inf
+    span_ohm, last_ohm = chart.x.high - chart.x.low, math.inf
+    for name, value, colour in sorted(known, key=lambda mark: -mark[1].imag):
+        # Marks that lie close together get one column of labels, to the right of them all.
+        right_ohm = max(other.real for _, other, _ in known if abs(other - value) < 0.2 * span_ohm)
+        last_ohm = min(value.imag, last_ohm - 0.05 * span_ohm)
+        if right_ohm > chart.x.high - 0.25 * span_ohm:
+            chart.label(value.real, last_ohm, name, f"label {colour}", "end")
+        else:
+            chart.label(right_ohm, last_ohm, name, f"label {colour}", "start", down_em=0.35)
     for name, value, colour in reversed(known):
         chart.dot(value.real, value.imag, f"dot {colour}", f"{name}: {value.real:.3g} {value.imag:+.3g}j Ω")
-    for name, value, colour in sorted(known, key=lambda mark: -mark[1].imag):
-        last_ohm = min(value.imag, last_ohm - 0.05 * (chart.y.high - chart.y.low))
-        if value.real > rightmost_ohm:
-            chart.label(value.real, value.imag, name, f"label {colour}", "end", down_em=-0.6)
-        else:
-            chart.label(value.real, last_ohm, name, f"label {colour}", "start", down_em=0.35)
 
 
 def _time_current(evidence: Evidence) -> Plot | None:
