@@ -17,7 +17,6 @@ DATA_TYPES: tuple[DataType, ...] = get_args(DataType)
 _PADDING = " \t\x00\x1a\xa0\u3000\ufeff"
 _LONGEST_FIELD = 256
 _COUNTS = re.compile(r'\W*\d{1,12} *A?[ "]*([,;\t])[\s"]*\d{1,12} *[AD]', re.IGNORECASE | re.ASCII)
-_NUMBER = re.compile(r"[+-]?(\d{1,40}\.?\d{0,60}|\.\d{1,60})([ed][+-]?\d{1,4})?", re.IGNORECASE | re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -203,6 +202,8 @@ class _Parser:
     def _multiplier_place(self, row: _Row) -> int:
         """Commas in a name push the numbers to the right. Decimal commas must not pass for that."""
         fields = row.fields
+        if len(fields) == 13 and fields[12].isalpha():
+            return 5
         numbers = [self._number(field) for field in fields[:40]]
         for at in range(5, len(numbers) - 1):
             count = len(fields) - at
@@ -269,7 +270,8 @@ class _Parser:
 
     def _fields(self, line: str) -> list[str]:
         fields = line.split(self.separator)
-        if line.count('"') % 2 == 0 and any(field.lstrip().startswith('"') for field in fields):
+        quoted = '"' in line and any(field.lstrip().startswith('"') for field in fields)
+        if quoted and line.count('"') % 2 == 0:
             with suppress(csv.Error):  # the quotes are then part of a name
                 fields = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
         fields = [field.strip(_PADDING)[:_LONGEST_FIELD] for field in fields]
@@ -280,7 +282,8 @@ class _Parser:
     def _number(self, field: str) -> float | None:
         if self.separator != ",":
             field = field.replace(",", ".")
-        if not _NUMBER.fullmatch(field):
+        try:
+            number = float(field.replace("D", "E"))  # Fortran's exponent
+        except ValueError:
             return None
-        number = float(field.lower().replace("d", "e"))
-        return number if math.isfinite(number) else None
+        return number if math.isfinite(number) and "_" not in field else None

@@ -1,6 +1,9 @@
-"""BINARY, BINARY32 and FLOAT32 DAT files. The rows are viewed in place, not copied."""
+"""BINARY, BINARY32 and FLOAT32 DAT files."""
+
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from faultloc.arrays import Floats
 from faultwatch.record import limits
@@ -10,6 +13,7 @@ from faultwatch.record.table import Table
 
 _STORED = {"BINARY": "<i2", "BINARY32": "<i4", "FLOAT32": "<f4"}
 _NO_STAMP = 0xFFFFFFFF
+_CACHE_BYTES = 2**17
 
 
 def read(data: bytes, header: Header, path: str) -> Table:
@@ -24,12 +28,12 @@ def read(data: bytes, header: Header, path: str) -> Table:
     )
     rows = np.frombuffer(data, layout, count=len(data) // layout.itemsize)
     # A copy over a network share may give the file its full size, in zeros, before its content.
-    written = len(data.rstrip(b"\x1a\0"))
+    written = _length(data, without=b"\x1a\0")
     rows = rows[: -(-written // layout.itemsize)]
     limits.check_count(path, "samples", len(rows), limits.SAMPLES)
     numbers, stamps = rows["number"].astype(float), rows["stamp"].astype(float)
     declared = slice(header.samples or None)
-    exact = len(rows) == header.samples and len(data.rstrip(b"\x1a")) <= rows.nbytes
+    exact = len(rows) == header.samples and _length(data, without=b"\x1a") <= rows.nbytes
     if not _in_step(numbers[declared]) and not (exact and _in_step(stamps[declared], largest_step=np.inf)):
         raise RecordError(
             path,
@@ -37,13 +41,29 @@ def read(data: bytes, header: Header, path: str) -> Table:
             "it belongs to another CFG, or was damaged (binary files must be sent in FTP's binary mode)",
         )
     stamps[rows["stamp"] == _NO_STAMP] = np.nan
-    return Table(numbers, stamps, rows["analog"], rows["status"])
+    return Table(numbers, stamps, _by_channel(rows["analog"]), _by_channel(rows["status"]))
+
+
+def _by_channel(columns: NDArray[Any]) -> NDArray[Any]:
+    """A copy with each channel's samples side by side, made in blocks that fit the processor's cache."""
+    copy = np.empty(columns.shape, columns.dtype, order="F")
+    block = max(64, _CACHE_BYTES // max(columns.strides[0], 1))
+    for start in range(0, len(columns), block):
+        copy[start : start + block] = columns[start : start + block]
+    return copy
+
+
+def _length(data: bytes, *, without: bytes) -> int:
+    """With no trailing padding. Spares a large file the copy that `rstrip` would make."""
+    tail = data[-4096:]
+    kept = len(tail.rstrip(without))
+    return len(data) - len(tail) + kept if kept else len(data.rstrip(without))
 
 
 def _in_step(counter: Floats, largest_step: float = 64) -> bool:
     """Whether a column counts up evenly to its end, as it cannot if the rows have another width."""
     steps = np.diff(counter)
-    if len(steps) < 2:
+    if len(steps) < 2 or (steps == 1).all():
         return True
     usual = np.median(steps)
     even = np.abs(steps - usual) <= 0.1 * usual

@@ -12,6 +12,10 @@ from faultwatch.record.errors import IncompleteRecord, RecordError
 from faultwatch.record.source import Source
 from faultwatch.record.table import Table
 
+_SMALLEST_MARKER = {"ASCII": 99_999, "BINARY": 2**15, "BINARY32": 2**31, "FLOAT32": 3e38}
+"""The size of the stored numbers that stand for a missing sample."""
+_LARGEST_VALUE = 1e30
+
 
 @dataclass(frozen=True, eq=False)
 class Record:
@@ -40,26 +44,32 @@ class Record:
     def values(self, index: int) -> Floats:
         """An analog channel in the file's own unit. NaN where a sample is missing."""
         channel = self.header.analog[index]
+        stored = self.table.analog[:, index]
         with np.errstate(all="ignore"):
-            stored = self.table.analog[:, index].astype(float)
-            values = stored * channel.multiplier + channel.offset
-        values[self._missing(stored, channel) | ~(np.abs(values) < 1e30)] = np.nan
+            values = stored.astype(float)
+            values *= channel.multiplier
+            values += channel.offset
+            # Most channels come nowhere near a marker or an overflow, which their extremes show at once.
+            extreme = max(-float(stored.min()), float(stored.max()))
+            largest = extreme * abs(channel.multiplier) + abs(channel.offset)
+            if not (extreme < _SMALLEST_MARKER[self.header.data_type] and largest < _LARGEST_VALUE):
+                values[self._missing(stored.astype(float), channel) | ~(np.abs(values) < _LARGEST_VALUE)] = (
+                    np.nan
+                )
         return values
 
     def status(self, index: int) -> Flags:
-        return (self.table.status[:, index // 8] & (1 << index % 8)) != 0
+        return (self.table.status[:, index // 8] & (1 << index % 8)).astype(bool)
 
     def _missing(self, stored: Floats, channel: cfg.Analog) -> Flags:
-        old = self.header.revision == 1991
-        if self.header.data_type == "BINARY":
-            # The 1991 marker is -1, which every device also writes as an ordinary value.
-            in_range = old and (channel.stored_min or 0) <= -(2**15)
-            return (stored == -(2**15)) & (not in_range)
-        if self.header.data_type == "BINARY32":
-            return stored == -(2**31)
-        if self.header.data_type == "FLOAT32":
-            return ~(np.abs(stored) < 3e38)
-        return _marked(stored, 99_999, channel.stored_max) | _marked(stored, 999_999, channel.stored_max)
+        data_type, marker = self.header.data_type, _SMALLEST_MARKER[self.header.data_type]
+        if data_type == "ASCII":
+            return _marked(stored, 99_999, channel.stored_max) | _marked(stored, 999_999, channel.stored_max)
+        if data_type == "FLOAT32":
+            return ~(np.abs(stored) < marker)
+        # The 1991 marker is -1, which every device also writes as an ordinary value.
+        in_range = self.header.revision == 1991 and (channel.stored_min or 0) <= -marker
+        return (stored == -marker) & (not in_range)
 
 
 def _marked(stored: Floats, marker: int, declared_max: float | None) -> Flags:

@@ -17,6 +17,8 @@ _FASTEST_UNDECLARED_HZ = 2e5
 
 def sample_times(header: Header, table: Table, path: str) -> tuple[Floats, list[str]]:
     """Seconds from the first sample, strictly increasing, and what was odd about them."""
+    if _is_even(header, table):
+        return np.arange(len(table), dtype=float) / header.rates[0].hz, []
     ticks = _unwrapped_steps(table.stamps)
     if all(rate.hz for rate in header.rates):
         steps, warnings = _declared_steps(header, table, ticks)
@@ -26,6 +28,12 @@ def sample_times(header: Header, table: Table, path: str) -> tuple[Floats, list[
     if not (np.diff(time_s) > 0).all() or not time_s[-1] < 1e9:
         raise RecordError(path, "the rates and time stamps give no sensible sample times")
     return time_s, warnings
+
+
+def _is_even(header: Header, table: Table) -> bool:
+    """One rate, and stamps that span just what it gives: there is no room for a gap."""
+    span_s = (float(table.stamps[-1]) - float(table.stamps[0])) * 1e-6 * header.time_multiplier
+    return len(header.rates) == 1 and abs(span_s * header.rates[0].hz - (len(table) - 1)) < 0.4
 
 
 def _unwrapped_steps(stamps: Floats) -> Floats:
