@@ -179,3 +179,19 @@ def test_the_uncertainty_covers_instruments_at_their_tolerances_without_being_id
 def test_near_a_tap_the_patrol_takes_in_the_other_branches():
     analysis = thesis.analyse(THREE_TERMINALS, record(THREE_TERMINALS, Point(3, 0.02)))
     assert {stretch.section for stretch in analysis.location.stretches} == {0, 1, 3}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(60))
+def test_damaged_recordings_give_a_verdict_and_never_an_error(seed):
+    random, line = np.random.default_rng(seed), (COMPOUND, THREE_TERMINALS)[seed % 2]
+    damaged = []
+    for each in record(line, rates_hz=(random.choice([300, 480, 1000, 1920]),)):
+        kept = slice(random.choice([0, 0, 0, len(each.time_s) // 2]), random.choice([None, None, None, -20]))
+        samples = each.samples.copy()
+        samples[random.random(6) < random.choice([0, 0, 0.3, 1])] = random.choice([0, 0, 1, np.nan])
+        damaged.append(
+            replace(each, time_s=each.time_s[kept] - each.time_s[kept][0], samples=samples[:, kept])
+        )
+    location = thesis.analyse(line, damaged).location
+    assert location is None or np.isfinite([location.point.km, location.uncertainty_km]).all()
