@@ -31,8 +31,10 @@ class Refusal(NamedTuple):
 class _Entry:
     """What is kept of a capture between reading and analysis."""
 
-    digest: str
     signature: Signature
+    recording_id: tuple[str, str, float]
+    """Equal for an upload that was cut short and the whole file."""
+    cut_short: bool
     held: Capture | int
     """The capture, or where its record lies in the temporary file."""
 
@@ -86,9 +88,15 @@ class Batch:
                 pickle.dump(Source(source.path, source.files, source.full_path, source.member), overflow)
             for capture in captures:
                 entries[capture.line_id][capture.digest, capture.terminal] = _Entry(
-                    capture.digest, self._signature(capture), place if room_bytes < 0 else capture
+                    signature=self._signature(capture),
+                    recording_id=(capture.terminal, capture.recording.recorder, capture.recording.start_s),
+                    cut_short=any(notice.code == "partial_record" for notice in capture.notices),
+                    held=place if room_bytes < 0 else capture,
                 )
-        return {line_id: [found[key] for key in sorted(found)] for line_id, found in entries.items()}
+        return {
+            line_id: _without_fragments([found[key] for key in sorted(found)])
+            for line_id, found in entries.items()
+        }
 
     def _captures(self, source: Source) -> list[Capture]:
         """A record that was cut short is reported, and still used if it holds the fault."""
@@ -99,7 +107,7 @@ class Batch:
             self.refusals.append(Refusal(source.path, f"reading it failed: {type(error).__name__}: {error}"))
             return []
         salvaged = [capture for capture in rest if self._signature(capture).fault is not None]
-        outcome = "; the part that is there holds the fault, and is used" if salvaged else ""
+        outcome = "; the part that is there holds the fault, and was read" if salvaged else ""
         self.refusals += [Refusal(problem.path, problem.cause + outcome) for problem in assignment.problems]
         return salvaged or list(assignment.captures)
 
@@ -126,3 +134,9 @@ class Batch:
         return next(
             capture for capture in assignment.captures if (capture.line_id, capture.terminal) == wanted
         )
+
+
+def _without_fragments(entries: list[_Entry]) -> list[_Entry]:
+    """Leaves out each upload that was cut short if the whole file is there too."""
+    whole = {entry.recording_id for entry in entries if not entry.cut_short}
+    return [entry for entry in entries if not (entry.cut_short and entry.recording_id in whole)]

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from faultloc.arrays import Complexes
-from faultloc.likeness.reclosing import LOADED_A
 from faultloc.likeness.signatures import Signature
 from faultloc.likeness.weights import Evidence, weigh
 from faultloc.likeness.wiring import SMALLEST_CHANGE_A, SMALLEST_DIP_PU, View
@@ -23,6 +22,8 @@ _CHARGING_ERROR = 0.4  # Shunt reactors on the line take up most of it.
 _RECORDER_ERROR = 0.06
 
 _CLEAN_DISTORTION = 0.05
+_PROVING_LOAD = 5.0
+"""A load of this many standard deviations would show a reversed CT or a wrong ratio."""
 
 
 def same_terminal(first: Signature, second: Signature, line: Line) -> Evidence:
@@ -54,13 +55,17 @@ def all_terminals(signatures: Sequence[Signature], line: Line) -> Evidence:
     ends = {terminal: Flow.from_phases(phasors) for terminal, phasors in states.items()}
     point = _meeting_point(ends, line)
     meeting = Network.cut(line, point, line.frequency_hz).meet(ends)
-    load_misfit = _load_misfit(ends, meeting, line)
-    proved = load_misfit < 3 and all(np.abs(view.prefault[3:]).min() > LOADED_A for view in found)
-    clean = all(signature.distortion < _CLEAN_DISTORTION for signature in signatures)
-    loss = 7.0 if proved and clean else 3.0 if load_misfit < 3 and clean else 1.0
+    loads_a = [_norm(flow.current[0]) for flow in ends.values()]
+    spread_a = _CURRENT_ERROR * max(loads_a) + _CHARGING_ERROR * _charging_a(line) + _CURRENT_NOISE_A
+    load_misfit = _norm(meeting.current[0]) / spread_a
+    trusted = load_misfit < 3 and all(signature.distortion < _CLEAN_DISTORTION for signature in signatures)
+    proved = trusted and min(loads_a) > _PROVING_LOAD * spread_a
+    loss = 6.0 if proved else 3.0 if trusted else 1.0
+    # With no dip above the noise, any two records would pass.
+    gain, loss = (3.0, loss) if any(view.dip for view in found) else (1.0, 1.0)
     return Evidence(
         state=weigh(load_misfit, gain=1.0, loss=1.0),
-        disturbance=weigh(_fault_misfit(ends, meeting, line), gain=3.0, loss=loss),
+        disturbance=weigh(_fault_misfit(ends, meeting, line), gain=gain, loss=loss),
     )
 
 
@@ -95,11 +100,8 @@ def _meeting_point(ends: Mapping[str, Flow], line: Line) -> Point:
     return Point(*min(places)[1:])
 
 
-def _load_misfit(ends: Mapping[str, Flow], meeting: Meeting, line: Line) -> float:
-    charging_a = abs(constants(line, line.frequency_hz)[1][:, 1].sum()) * line.phase_voltage_v
-    loads_a = [_norm(flow.current[0]) for flow in ends.values()]
-    spread_a = _CURRENT_ERROR * max(loads_a) + _CHARGING_ERROR * charging_a + _CURRENT_NOISE_A
-    return _norm(meeting.current[0]) / spread_a
+def _charging_a(line: Line) -> float:
+    return sum(section.b1_us for section in line.sections) * 1e-6 * line.phase_voltage_v
 
 
 def _fault_misfit(ends: Mapping[str, Flow], meeting: Meeting, line: Line) -> float:

@@ -20,6 +20,8 @@ _POINT_ON_WAVE_SPREAD = math.radians(20)
 _DURATION_SPREAD_CYCLES = 0.5
 _ROTATED_PHASES = -3.0
 """The log odds that one end's phases have other names."""
+_DOUBTFUL_ONSET = -1.0
+_SHAPELESS = 0.5
 
 
 def resemblance(first: Signature, second: Signature, line: Line) -> Evidence:
@@ -32,6 +34,10 @@ def resemblance(first: Signature, second: Signature, line: Line) -> Evidence:
     if one is None or other is None:
         return Evidence(state)
     shape = max(_shape(one, other.rotated(steps)) + _ROTATED_PHASES * (steps > 0) for steps in range(3))
+    # One end may have missed a faint fault, and taken the opening of its breaker for the onset.
+    faint = max(abs(view.dip or 0) for view in (one, other)) < PLAIN_DIP_PU
+    if faint or max(first.distortion, second.distortion) > _SHAPELESS:
+        shape = max(shape, _DOUBTFUL_ONSET)
     return Evidence(state, shape + _duration(first, second, line))
 
 

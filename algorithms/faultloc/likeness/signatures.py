@@ -19,6 +19,9 @@ _SHORTEST = 0.9
 _MARGIN = 0.2
 _LONGEST_FAULT = 2.3
 
+_FAINT_A = 50.0
+"""Below this a current is mostly noise, which is not distortion."""
+
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Signature:
@@ -101,4 +104,4 @@ def _distortion(recording: Recording, start_s: float, end_s: float, frequency_hz
     basis = np.hstack([carrier(2 * np.pi * frequency_hz * time_s), np.vander(across, 3)])
     fitted = np.linalg.lstsq(basis, currents, rcond=None)[0]
     left_over = np.sqrt(np.mean((currents - basis @ fitted) ** 2, axis=0))
-    return float(left_over.max() / max(np.hypot(*fitted[:2]).max(), 1.0))
+    return float(left_over.max() / max(np.hypot(*fitted[:2]).max(), _FAINT_A))

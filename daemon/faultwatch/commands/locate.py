@@ -3,7 +3,6 @@
 import argparse
 import sys
 import time
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -36,10 +35,10 @@ def main(args: argparse.Namespace) -> int:
         batch = Batch(settings, args.paths, args.method, progress)
         events = (event for _, event in batch.events())
         rows = [] if args.json else sorted(events, key=lambda event: event.time)
-        verdicts = _print_json(events) if args.json else Counter(event.verdict for event in rows)
+        count = _print_json(events) if args.json else len(rows)
     print_events(rows, settings)
     report_refusals(batch.refusals)
-    if not verdicts and not batch.refusals:
+    if not count and not batch.refusals:
         print("No COMTRADE records were found.", file=sys.stderr)
     return 1 if batch.refusals else 0
 
@@ -80,11 +79,11 @@ def progress_bar(*, shown: bool = True) -> Iterator[Progress]:
             bar.stop()
 
 
-def _print_json(events: Iterable[Event]) -> Counter[str]:
-    """JSON is UTF-8, whatever the locale."""
-    verdicts: Counter[str] = Counter()
+def _print_json(events: Iterable[Event]) -> int:
+    """JSON is UTF-8, whatever the locale. Returns the number of events."""
+    count = 0
     for event in events:
         sys.stdout.buffer.write(event.model_dump_json().encode() + b"\n")
         sys.stdout.buffer.flush()
-        verdicts[event.verdict] += 1
-    return verdicts
+        count += 1
+    return count
