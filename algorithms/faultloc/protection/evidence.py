@@ -128,12 +128,13 @@ def _measure(line: Line, analysis: Analysis, view: TerminalView, settings: Setti
         return Measured(loop)
     # An inverter's positive-sequence current follows its controls, and tells nothing of where the fault is.
     telling = unbalanced if settings.inverter_fed else change
-    direction = loops.direction(telling, line, loops.own_line_ohm(line, view.terminal)[0])
-    has_source = direction == "forward" and view.prefault is not None
+    apparent_ohm = _finite(loops.impedance(view.fault, loop, k0))
+    direction = loops.direction(telling, apparent_ohm, line, loops.own_line_ohm(line, view.terminal)[0])
+    has_source = direction == "forward" and view.prefault is not None and not settings.inverter_fed
     measured = Measured(
         loop,
         direction,
-        apparent_ohm=_finite(loops.impedance(view.fault, loop, k0)),
+        apparent_ohm=apparent_ohm,
         source_ohm=_finite(-loops.impedance(change, loop, k0)) if has_source else None,
     )
     return _against_location(line, analysis, view.terminal, measured, k0, settings.inverter_fed)

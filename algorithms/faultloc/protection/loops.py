@@ -76,12 +76,21 @@ def unbalanced(phasors: Complexes, reversed_rotation: bool) -> Complexes:
     return phasors - np.concatenate([balanced(part, reversed_rotation) for part in parts], axis=-1)
 
 
-def direction(change: Complexes, line: Line, z1_ohm: complex) -> Direction | None:
-    """From the (6,) change that the fault made: one ahead of the relay gives ΔV = −Z_source · ΔI."""
+def direction(
+    change: Complexes, apparent_ohm: complex | None, line: Line, z1_ohm: complex
+) -> Direction | None:
+    """From the (6,) change that the fault made: one ahead of the relay gives ΔV = −Z_source · ΔI.
+
+    One behind it gives ΔV = +Z · ΔI through the line itself, so close to the line's angle. A series
+    capacitor can turn a source's impedance to neither; then an impedance that lies along the line decides.
+    """
     voltage, current = change[:3], change[3:] * z1_ohm / abs(z1_ohm)
     if not (
         np.abs(current).max() >= LEAST_CURRENT_A and np.abs(voltage).max() >= 2e-3 * line.phase_voltage_v
     ):
         return None
     cosine = np.vdot(current, voltage).real / np.abs(voltage * current).sum()
-    return None if abs(cosine) < 0.3 else "forward" if cosine < 0 else "reverse"
+    if cosine > 0.7:
+        return "reverse"
+    along_line = apparent_ohm is not None and abs(apparent_ohm / z1_ohm - 0.6) < 0.6
+    return "forward" if cosine < -0.3 or along_line else None

@@ -89,8 +89,10 @@ def _trip_span_s(evidence: Evidence) -> tuple[float, float] | None:
 def _did(evidence: Evidence) -> str:
     seen = evidence.observed
     if seen.trip_s is None:
-        return f"The breaker cleared after {ms(seen.opened_s or seen.interruptions_s[0])}"
-    cleared = f" and the breaker cleared after {ms(seen.opened_s)}" if seen.fed and seen.opened_s else ""
+        return f"The breaker stopped the fault current after {ms(seen.opened_s or seen.interruptions_s[0])}"
+    cleared = (
+        f" and the fault current stopped after {ms(seen.opened_s)}" if seen.fed and seen.opened_s else ""
+    )
     return f"The relay tripped after {ms(seen.trip_s)}{cleared}"
 
 

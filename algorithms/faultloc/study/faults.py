@@ -139,7 +139,7 @@ class Faults:
 
     @property
     def _drawn(self) -> Complexes:
-        return self.current * self.weights
+        return self.current * self.weights.astype(complex)
 
     def _through(self, breaker: Breaker, sequence: _Sequence) -> Complexes:
         branch, side = self.system.network.breakers[breaker], self.system.side(breaker)

@@ -65,6 +65,7 @@ def _configuration(results: Results) -> dict[str, Any]:
 
 def _print_configuration(results: Results) -> None:
     print("# Copy each `protection` to its terminal in the configuration.")
+    print("# Add `pilot: true` to it where the line has a differential or communication-aided scheme.")
     style: dict[str, Any] = {
         "sort_keys": False,
         "allow_unicode": True,

@@ -109,7 +109,7 @@ def _draw_marks(chart: Chart, evidence: Evidence) -> None:
     for name, value, colour in sorted(known, key=lambda mark: -mark[1].imag):
         # Marks that lie close together get one column of labels, to the right of them all.
         right_ohm = max(other.real for _, other, _ in known if abs(other - value) < 0.2 * span_ohm)
-        last_ohm = min(value.imag, last_ohm - 0.05 * span_ohm)
+        last_ohm = min(value.imag, last_ohm - 0.06 * span_ohm)
         if right_ohm > chart.x.high - 0.25 * span_ohm:
             chart.label(value.real, last_ohm, name, f"label {colour}", "end")
         else:

@@ -47,7 +47,7 @@ def draw_line(
     last = math.inf
     for name, ohms in sorted(ends.items(), key=lambda end: -end[1].imag):
         chart.dot(ohms.real, ohms.imag, "dot muted", name)
-        last = min(ohms.imag, last - 0.05 * (chart.y.high - chart.y.low))
+        last = min(ohms.imag, last - 0.06 * (chart.y.high - chart.y.low))
         chart.label(ohms.real, last, wrap(name, 8, 1)[0], "label muted", "end", down_em=0.35)
 
 
