@@ -135,11 +135,11 @@ class Faults:
         current = self._through(breaker, positive)
         flowing = np.abs(current) * self._base_a(breaker.bus) > NO_CURRENT_A
         per_unit = np.divide(voltage, current, out=np.full_like(voltage, np.nan), where=flowing)
-        return per_unit * self.system.network.kv[breaker.bus] ** 2
+        return per_unit * complex(self.system.network.kv[breaker.bus] ** 2)
 
     @property
     def _drawn(self) -> Complexes:
-        return self.current * self.weights.astype(complex)
+        return self.current * self.weights
 
     def _through(self, breaker: Breaker, sequence: _Sequence) -> Complexes:
         branch, side = self.system.network.breakers[breaker], self.system.side(breaker)
