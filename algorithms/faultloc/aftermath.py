@@ -17,7 +17,7 @@ def duration_s(ends: Sequence[End]) -> float | None:
     strongest = max(end.disturbance.peak_a for end in ends)
     stops = [_stop_s(end) for end in ends if end.disturbance.peak_a > 0.1 * strongest]
     known = [stop for stop in stops if stop is not None]
-    whole = known and len(known) == len(stops) and any(end.disturbance.has_prefault for end in ends)
+    whole = known and len(known) == len(stops) and not all(end.disturbance.starts_in_fault for end in ends)
     return max(known) if whole else None
 
 

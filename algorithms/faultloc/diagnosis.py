@@ -18,6 +18,7 @@ _WORTH_KEEPING = 0.02
 _ONSET_SPREAD_RAD = np.radians(22)
 _WORST_TIMING = 30.0
 _NO_PREFAULT_RARITY = 45.0
+_REVERSED_ROTATION_RARITY = 5.0
 _LEAST_COMPENSATED_A = 50.0
 
 
@@ -44,7 +45,8 @@ class Reading:
         return min(float(spread / _ONSET_SPREAD_RAD) ** 2, _WORST_TIMING)
 
     def cost(self, strain: float) -> float:
-        return self.explanation.misfit / strain**2 + self.timing + self.rarity
+        rotation = _REVERSED_ROTATION_RARITY * self.explanation.evidence.reversed_rotation
+        return self.explanation.misfit / strain**2 + self.timing + self.rarity + rotation
 
 
 def diagnose(evidence: Evidence) -> list[Reading]:

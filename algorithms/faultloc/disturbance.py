@@ -8,7 +8,7 @@ import numpy as np
 from faultloc.breaker import Pole, find_poles, swings
 from faultloc.grid import CYCLE, Grid, peak_ahead
 from faultloc.line import Line
-from faultloc.onset import find_onset, fine_frequency, rough_frequency
+from faultloc.onset import find_early_onset, find_onset, fine_frequency, rough_frequency
 from faultloc.recording import Recording
 from faultloc.saturation import recover_all
 from faultloc.stages import find_changes, find_extinction
@@ -33,10 +33,11 @@ class Disturbance:
 
     frequency_hz: float
     onset_s: float | None
-    """None if nothing happens in the record. Its first sample if it starts in a fault."""
+    """None if nothing happens in the record. Its first steady sample if it starts in a fault."""
     end_s: float
     """When the first pole opens, or the fault goes out, or the record ends."""
     has_prefault: bool = True
+    starts_in_fault: bool = False
     changes_s: tuple[float, ...] = ()
     """Steps in the currents between the onset and the end."""
     interrupted_s: tuple[float | None, float | None, float | None] = (None, None, None)
@@ -79,16 +80,18 @@ def _survey(recording: Recording, line: Line) -> Disturbance:
         )
     frequency_hz = rough_frequency(recording, line)
     grid = Grid.of(recording, frequency_hz)
-    onset = 0 if _starts_in_fault(grid, line) else find_onset(grid, line)
+    onset = early = find_early_onset(grid, line)
+    if early is None:
+        onset = find_onset(grid, line)
+    else:
+        frequency_hz, grid = line.frequency_hz, Grid.of(recording, line.frequency_hz)
     if onset is None:
         last_s = grid.at(len(grid))
         return Disturbance(fine_frequency(recording, line, frequency_hz, last_s), None, last_s)
-    if onset:
+    if early is None:
         frequency_hz = fine_frequency(recording, line, frequency_hz, grid.at(onset - CYCLE // 4))
-    else:
-        frequency_hz = line.frequency_hz
     poles = find_poles(grid, onset)
-    extinct = find_extinction(grid, onset) if onset else None
+    extinct = find_extinction(grid, onset) if onset >= CYCLE else None
     stops = [pole.opened for pole in poles] + [extinct, len(grid) - 1, onset + _LONGEST_FAULT]
     end = min(stop for stop in stops if stop is not None)
     reclosed = min((index for pole in poles for index in pole.closings), default=len(grid))
@@ -99,7 +102,8 @@ def _survey(recording: Recording, line: Line) -> Disturbance:
         frequency_hz=frequency_hz,
         onset_s=grid.at(onset),
         end_s=grid.at(end),
-        has_prefault=onset > 0,
+        has_prefault=early is None,
+        starts_in_fault=onset <= CYCLE // 2,
         changes_s=_changes(recording, grid, onset, end, frequency_hz),
         interrupted_s=(a, b, c),
         extinct_s=None if extinct is None else grid.at(extinct),
@@ -120,20 +124,6 @@ def _changes(
     if changes and recover_all(recording, *stretch, frequency_hz, 0.0):
         return tuple(at_s for at_s in changes if at_s > stretch[1])
     return changes
-
-
-def _starts_in_fault(grid: Grid, line: Line) -> bool:
-    """Whether the first cycle holds a sunken voltage together with a current far above the later ones."""
-    start = np.sqrt(2) * np.nan_to_num(grid.samples[:, :CYCLE]).std(axis=1)
-    end = np.sqrt(2) * np.nan_to_num(grid.currents[:, -CYCLE:]).std(axis=1)
-    volts, amperes = start[:3] / (np.sqrt(2) * line.phase_voltage_v), start[3:]
-    unbalanced = amperes.max() > 2 * amperes.min() and np.ptp(volts) > 0.04
-    sunken = 0.02 < volts.max() < 0.85 and amperes.max() > 3 * end.max()
-    # A line with one pole open is unbalanced too, but that phase carries nothing.
-    pole_open = amperes.min() < 0.05 * amperes.max() and volts[amperes.argmax()] > volts[amperes.argmin()]
-    second = np.nan_to_num(grid.currents[:, CYCLE:])
-    grows = np.abs(second).max(initial=0) > 2.5 * amperes.max()
-    return bool((unbalanced or sunken) and amperes.max() > 100 and not pole_open and not grows)
 
 
 def _lasting_peak(grid: Grid, start: int, end: int) -> float:

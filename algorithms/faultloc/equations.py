@@ -199,9 +199,13 @@ class Equations:
         else:
             load = positive * _TYPICAL_SHORT_CIRCUIT_A * errors.complex(len(seen.voltage), 1)
             step = voltage * ~positive
-        strength = errors.real(1, 1)
-        strength = _STRENGTH_SPREAD * strength - 0.15 * np.minimum(strength, 0) ** 2  # it may be a mere load
-        alike = strength + 1j * _SOURCE_ANGLE_SPREAD_RAD * errors.real(1, 1)
-        apart = errors.real(1, 3) * (0.7, 0.03, 0.03) + 1j * errors.real(1, 3) * (0.12, 0.02, 0.02)
+        error = errors.complex(1, 4, cause=Cause.SOURCE)
+        # A terminal may well be a mere load, but no source is many times stronger than is typical.
+        strength = error.real[..., :1]
+        strength = _STRENGTH_SPREAD * np.where(
+            strength > 0, 2 * np.tanh(strength / 2), strength - strength**2 / 8
+        )
+        alike = strength + 1j * _SOURCE_ANGLE_SPREAD_RAD * error.imag[..., :1]
+        apart = error.real[..., 1:] * (0.7, 0.03, 0.03) + 1j * error.imag[..., 1:] * (0.12, 0.02, 0.02)
         admittance = _TYPICAL_SHORT_CIRCUIT_A / nominal_v * np.exp(alike + apart - 1j * _SOURCE_ANGLES_RAD)
         return Flow(voltage, load - admittance * step)

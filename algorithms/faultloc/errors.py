@@ -10,12 +10,14 @@ from faultloc.arrays import Complexes, Floats
 
 class Cause(IntEnum):
     OTHER = 0
-    """Measured noise, and what is simply unknown: the clocks, a lost channel, an unrecorded terminal."""
+    """Measured noise, and what is simply unknown: the clocks, a lost channel, an unrecorded load."""
     INSTRUMENTS = 1
     CONSTANTS = 2
     UNBALANCE = 3
     IMPERFECTION = 4
     """Instruments that are not quite linear, and a fault that is not quite a resistor."""
+    SOURCE = 5
+    """The impedance behind a terminal that sent no record."""
 
 
 class Errors:

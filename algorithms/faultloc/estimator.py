@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from faultloc.arrays import Complexes, Floats, Indices
-from faultloc.equations import Equations
-from faultloc.errors import Errors
+from faultloc.arrays import Complexes, Flags, Floats, Indices
+from faultloc.equations import Equations, Outcome
+from faultloc.errors import Cause, Errors
 
-_STEP = 1e-5
+_NUDGE = 1e-5
 _MOST_ROUNDS = 12
-_SETTLED = 2e-3
+_SETTLED = 0.01  # of the place's own error
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,12 @@ class Step:
     root: Floats
     gap: Floats
     lever: Floats
+
+    def errors(self, move_km: float) -> Floats:
+        """The smallest errors that satisfy the equations after this move."""
+        return self.by_error @ solve_triangular(
+            self.root, self.gap - self.lever * move_km, check_finite=False
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,47 +69,57 @@ class Fit:
 
 
 def fit(equations: Equations, km: float) -> Fit:
-    """Adjusts from a first guess of the place. The Jacobian comes from one batch of finite differences."""
+    """Adjusts from a first guess of the place."""
     line = equations.evidence.line
     length_km, faulted = line.sections[equations.section].length_km, any(equations.fault_types)
     counter = Errors()
     equations.solve_for(np.array([km]), counter)
     causes = np.array(counter.causes)
-    errors, misfit = np.zeros(len(causes)), np.inf
-    nudges = _STEP * np.eye(len(causes) + 2, len(causes), -2)
-    km_nudges = _STEP * line.length_km * (np.arange(len(causes) + 2) == 1)
-    for round_ in range(_MOST_ROUNDS):
-        outcome = equations.solve_for(km + km_nudges, Errors(errors + nudges))
-        slopes = (outcome.left_over[1:] - outcome.left_over[0]) / _STEP
-        by_km, by_error = slopes[0] / line.length_km, slopes[1:]
-        root = np.linalg.qr(by_error, mode="r")
-        wanted = np.stack([errors @ by_error - outcome.left_over[0], by_km], axis=1)
-        gap, lever = solve_triangular(root, wanted, trans="T", check_finite=False).T
-        step = Step(km, by_error, causes, root, gap, lever)
-        sigma_km = 1 / np.sqrt(lever @ lever + 1 / line.length_km**2)
-        move_km = float(lever @ gap * sigma_km**2) if faulted else 0.0
-        gap = gap - lever * move_km
-        target = by_error @ solve_triangular(root, gap, check_finite=False)
-        previous, misfit = misfit, float(gap @ gap)
-        stride = np.abs(target - errors).max()
-        settled = abs(move_km) < _SETTLED * sigma_km * 5 and abs(misfit - previous) < 0.05 * (1 + misfit)
-        # Only an unrecorded terminal's source is far from linear, and it needs shorter steps.
-        damping = min(1.0, 1.5 / stride) if equations.evidence.missing and round_ else 1.0
-        errors = errors + damping * (target - errors)
-        km = float(np.clip(km + damping * move_km, -line.length_km, length_km + line.length_km))
-        if settled:
+    errors, misfit, sources = np.zeros(len(causes)), np.inf, causes == Cause.SOURCE
+    if sources.any():
+        # An unrecorded terminal's source enters far from linearly: settle the rest before it moves.
+        step, _ = _linearise(equations, km, errors, causes, frozen=sources)
+        errors = step.errors(0.0)
+    for _ in range(_MOST_ROUNDS):
+        step, outcome = _linearise(equations, km, errors, causes)
+        sigma_km = float(1 / np.sqrt(step.lever @ step.lever + 1 / line.length_km**2))
+        move_km = float(step.lever @ step.gap) * sigma_km**2 if faulted else 0.0
+        target = step.errors(move_km)
+        previous, misfit = misfit, float(target @ target)
+        stride = max(np.abs(target - errors)[sources].max(initial=0), abs(move_km) / line.length_km, 1.0)
+        errors = errors + (target - errors) / stride
+        km = float(np.clip(km + move_km / stride, -line.length_km, length_km + line.length_km))
+        steady = abs(move_km) < _SETTLED * sigma_km and abs(misfit - previous) < 0.05 * (1 + misfit)
+        if stride == 1 and steady:
             break
     return Fit(
         equations=equations,
         step=step,
         km=km,
-        sigma_km=float(sigma_km),
+        sigma_km=sigma_km,
         misfit=misfit,
-        freedom=len(gap) - faulted,
-        log_volume=float(np.log(np.abs(np.diag(root))).sum()),
+        freedom=len(step.gap) - faulted,
+        log_volume=float(np.log(np.abs(np.diag(step.root))).sum()),
         phasors=outcome.phasors[0],
         angles=outcome.angles[0],
         ratio=float(outcome.ratio[0]),
         voltage=outcome.voltage[0],
         current=outcome.current[0],
     )
+
+
+def _linearise(
+    equations: Equations, km: float, errors: Floats, causes: Indices, frozen: Flags | None = None
+) -> tuple[Step, Outcome]:
+    """The Jacobian comes from one batch of finite differences: a set of errors for each unknown."""
+    scale_km, sets = equations.evidence.line.length_km, len(errors) + 2
+    nudged = errors + _NUDGE * np.eye(sets, len(errors), -2)
+    outcome = equations.solve_for(km + _NUDGE * scale_km * (np.arange(sets) == 1), Errors(nudged))
+    slopes = (outcome.left_over[1:] - outcome.left_over[0]) / _NUDGE
+    by_km, by_error = slopes[0] / scale_km, slopes[1:]
+    if frozen is not None:
+        by_error[frozen] = 0
+    root = np.linalg.qr(by_error, mode="r")
+    wanted = np.stack([errors @ by_error - outcome.left_over[0], by_km], axis=1)
+    gap, lever = solve_triangular(root, wanted, trans="T", check_finite=False).T
+    return Step(km, by_error, causes, root, gap, lever), outcome

@@ -10,9 +10,11 @@ from faultloc.line import Line
 from faultloc.measuring import gather
 from faultloc.recording import Recording, Tolerances
 from faultloc.result import Location
+from faultloc.sequel import sequel
 from faultloc.timeline import Timeline, align
 from faultloc.verdict import Judgement, judge, undetermined
 
+_MOST_SEQUELS = 3
 _USELESS = 0.6  # an interval wider than this share of the line, each way, tells a crew nothing
 
 
@@ -34,6 +36,20 @@ class Finding:
 
 
 def find(line: Line, recordings: Sequence[Recording], tolerances: Tolerances) -> Finding:
+    """The records' first disturbance, unless only a later one in them is a fault on the line."""
+    first = _find_first(line, recordings, tolerances)
+    for _ in range(_MOST_SEQUELS if first.location is None else 0):
+        sequels = [sequel(recording, line) for recording in recordings]
+        if not any(sequels):
+            break
+        recordings = [rest or whole for rest, whole in zip(sequels, recordings, strict=True)]
+        later = _find_first(line, recordings, tolerances)
+        if later.location is not None and later.readings[0].explanation.is_plausible:
+            return later
+    return first
+
+
+def _find_first(line: Line, recordings: Sequence[Recording], tolerances: Tolerances) -> Finding:
     timeline = align(line, recordings)
     if not timeline.stages:
         return Finding(timeline, _without_a_window(timeline))

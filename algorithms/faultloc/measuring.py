@@ -4,7 +4,6 @@ import numpy as np
 
 from faultloc.arrays import Complexes, Flags, Floats
 from faultloc.evidence import NO_CURRENT_A, Evidence
-from faultloc.fault_type import classify, faulted_phases
 from faultloc.line import Line
 from faultloc.phasors import phasors
 from faultloc.recording import Tolerances
@@ -14,6 +13,7 @@ from faultloc.transients import Measured, rounding_covariance, steady, through_t
 from faultloc.twins import cancel_shared_transients
 
 _MOST_STAGES = 2
+_FASTEST_BREAKER = 2.0  # cycles
 _FAINT = 0.12  # of the strongest stage's current
 
 
@@ -42,8 +42,6 @@ def gather(line: Line, timeline: Timeline, tolerances: Tolerances) -> Evidence:
     )
     if _was_dead(evidence):
         evidence = evidence.only(list(evidence.stages))
-    if not all_heard:
-        evidence = _before_remote_opening(evidence)
     return cancel_shared_transients(evidence, timeline.ends, np.array(noises))
 
 
@@ -57,6 +55,8 @@ def _choose(timeline: Timeline, all_heard: bool) -> tuple[Span, ...]:
     stages = [span for span, size in sizes.items() if size >= _FAINT * max(sizes.values())]
     if all_heard:
         stages.sort(key=lambda span: -np.sqrt(sizes[span]) * (span[1] - span[0]))
+    else:
+        stages[1:] = [span for span in stages[1:] if span[0] * timeline.frequency_hz < _FASTEST_BREAKER]
     return tuple(sorted(stages[:_MOST_STAGES]))
 
 
@@ -97,13 +97,3 @@ def _was_dead(evidence: Evidence) -> bool:
     live = np.abs(evidence.phasors[0, :, :3]).max(axis=1) > 0.3 * evidence.line.phase_voltage_v
     idle = bool(np.abs(evidence.phasors[0, :, 3:]).max() < NO_CURRENT_A)
     return idle and (not live.all() or evidence.line.charging_a > 3 * NO_CURRENT_A)
-
-
-def _before_remote_opening(evidence: Evidence) -> Evidence:
-    """Drops a second stage unless the fault spread: otherwise an unrecorded breaker has probably opened."""
-    if len(evidence.stages) < 2:
-        return evidence
-    first, second = evidence.changes[evidence.stages, :, 3:].sum(axis=1)
-    phases = [len(faulted_phases(classify(current, whole=False))) for current in (first, second)]
-    spread = phases[1] > phases[0] or np.abs(second).max() > 3 * np.abs(first).max()
-    return evidence if spread else evidence.only(list(range(len(evidence.phasors) - 1)))

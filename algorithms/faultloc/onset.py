@@ -76,3 +76,34 @@ def _noise(change: Floats, least: float) -> float:
     levels = np.sqrt(np.mean(halves[:8] ** 2, axis=1))
     calm = np.cumprod(levels < 3 * levels[0] + least).astype(bool)
     return max(float(levels[calm].mean()), least)
+
+
+def find_early_onset(grid: Grid, line: Line) -> int | None:
+    """An onset too early to have a steady cycle and a half before it; 0 if the record starts in the fault.
+
+    A steady current is its own negative half a cycle later, which needs less history to check.
+    """
+    half, currents = CYCLE // 2, np.nan_to_num(grid.currents[:, : 2 * CYCLE])
+    change = np.abs(currents[:, half:] + currents[:, :-half]).max(axis=0)
+    if _is_faulted(grid, line):
+        return 0
+    index = first(change > 0.3 * np.abs(currents[:, :half]).max() + 0.1 * _LOAD_A)
+    if index is None or index > CYCLE + 2:
+        return None
+    while index > 0 and change[index - 1] > 0.03 * change.max() + 2 * change[:3].min():
+        index -= 1
+    return index + half
+
+
+def _is_faulted(grid: Grid, line: Line) -> bool:
+    """Whether the first cycle holds a sunken voltage together with a current far above the later ones."""
+    start = np.sqrt(2) * np.nan_to_num(grid.samples[:, :CYCLE]).std(axis=1)
+    end = np.sqrt(2) * np.nan_to_num(grid.currents[:, -CYCLE:]).std(axis=1)
+    volts, amperes = start[:3] / (np.sqrt(2) * line.phase_voltage_v), start[3:]
+    unbalanced = amperes.max() > 2 * amperes.min() and np.ptp(volts) > 0.04
+    sunken = 0.02 < volts.max() < 0.85 and amperes.max() > 3 * end.max()
+    # A line with one pole open is unbalanced too, but that phase carries nothing.
+    pole_open = amperes.min() < 0.05 * amperes.max() and volts[amperes.argmax()] > volts[amperes.argmin()]
+    second = np.nan_to_num(grid.currents[:, CYCLE:])
+    grows = np.abs(second).max(initial=0) > 2.5 * amperes.max()
+    return bool((unbalanced or sunken) and amperes.max() > 100 and not pole_open and not grows)

@@ -70,7 +70,7 @@ def align(line: Line, recordings: Sequence[Recording]) -> Timeline:
     shared = not measured or np.ptp(measured) < _SAME_FREQUENCY_HZ
     lead, lead_survey = max(
         zip(recordings, surveys, strict=True),
-        key=lambda pair: (pair[1].onset_s is not None, pair[1].has_prefault, pair[1].peak_a),
+        key=lambda pair: (pair[1].onset_s is not None, not pair[1].starts_in_fault, pair[1].peak_a),
     )
     ends = tuple(
         End(
@@ -86,20 +86,16 @@ def align(line: Line, recordings: Sequence[Recording]) -> Timeline:
 
 
 def _onset(recording: Recording, own: Disturbance, lead: Recording, leads: Disturbance) -> float:
-    """The onset in a recording, borrowed from the lead recording where its own waveforms show none."""
-    if own.onset_s is not None and (own.has_prefault or recording is lead):
-        return own.onset_s
+    """The onset in a recording. Where its waveforms do not show it, the clocks are believed if they can be."""
     first_s, last_s = float(recording.time_s[0]), float(recording.time_s[-1])
-    if leads.onset_s is not None:
-        if own.clearing_s is not None and leads.clearing_s is not None:
-            return own.clearing_s - (leads.clearing_s - leads.onset_s)
-        by_clock_s = lead.start_s + leads.onset_s - recording.start_s
-        if own.onset_s is None and first_s + 0.03 < by_clock_s < last_s - 0.05:
-            return by_clock_s
+    by_clock_s = np.nan if leads.onset_s is None else lead.start_s + leads.onset_s - recording.start_s
     if own.onset_s is not None:
-        return own.onset_s
-    triggered = recording.trigger_s is not None and first_s < recording.trigger_s < last_s
-    return recording.trigger_s if triggered and recording.trigger_s else (first_s + last_s) / 2
+        earliest_s = own.end_s - (leads.end_s - (leads.onset_s or 0.0)) - 2 / own.frequency_hz
+        return by_clock_s if own.starts_in_fault and earliest_s < by_clock_s < own.onset_s else own.onset_s
+    for guess_s in by_clock_s, recording.trigger_s:
+        if guess_s is not None and first_s + 0.03 < guess_s < last_s - 0.05:
+            return guess_s
+    return (first_s + last_s) / 2
 
 
 def _prefault(ends: Sequence[End], frequency_hz: float) -> Span | None:
@@ -114,7 +110,8 @@ def _stages(ends: Sequence[End], frequency_hz: float) -> tuple[Span, ...]:
     feeding = [end for end in ends if end.disturbance.peak_a > 0.05 * strongest]
     stops = [end.disturbance.end_s - end.onset_s for end in feeding] + [end.covers[1] for end in ends]
     stops += [at - end.onset_s for end in ends for at in end.disturbance.interrupted_s if at is not None]
-    start_s, stop_s = max(0.0, *(end.covers[0] for end in ends)), min(stops)
+    start_s = max(end.since_onset(end.disturbance.onset_s) or 0.0 for end in ends)
+    stop_s = min(stops)
     changes = sorted(at - end.onset_s for end in feeding for at in end.disturbance.changes_s)
     edges = [start_s, *(at for at in changes if start_s < at < stop_s), stop_s]
     return _spans(edges, frequency_hz) or _spans([start_s, stop_s], frequency_hz)

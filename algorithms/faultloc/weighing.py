@@ -20,12 +20,16 @@ from faultloc.line import Point
 # For each cause, the factors on its stated size, and how likely each is beforehand.
 _CHOICES = {
     Cause.OTHER: {1.0: 1.0},
+    Cause.SOURCE: {1.0: 1.0},
     Cause.INSTRUMENTS: {1.0: 0.6, 0.4: 0.4},
     Cause.CONSTANTS: {1.0: 0.6, 0.2: 0.4},
     Cause.UNBALANCE: {1.0: 0.6, 0.1: 0.4},
     Cause.IMPERFECTION: {1.0: 0.6, 0.2: 0.4},
 }
-_EXACT_INPUTS = ((1.0, 0.03, 0.03, 0.03, 0.03), (1.0, 0.002, 0.002, 0.002, 0.002))  # as from a test set
+_EXACT_INPUTS = (
+    (1.0, 1.0, 0.03, 0.03, 0.03, 0.03),
+    (1.0, 1.0, 0.002, 0.002, 0.002, 0.002),
+)  # as from a test set
 _SCALES = np.array([*product(*_CHOICES.values()), *_EXACT_INPUTS])
 _ODDS = np.array([*map(np.prod, product(*(odds.values() for odds in _CHOICES.values()))), 0.01, 0.01])
 _OUT_OF_THE_RUNNING = 12.0

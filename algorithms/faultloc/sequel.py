@@ -1,0 +1,30 @@
+"""A second disturbance in the same recording, such as a fault on the line after one next to it."""
+
+from dataclasses import replace
+
+from faultloc.disturbance import survey
+from faultloc.line import Line
+from faultloc.recording import Recording
+
+_SETTLING = 1.5  # cycles
+_LARGER = 2.0
+
+
+def sequel(recording: Recording, line: Line) -> Recording | None:
+    """The part that holds the next disturbance, if the first went out or the next is much larger."""
+    first = survey(recording, line)
+    if first.onset_s is None:
+        return None
+    went_out = first.extinct_s is not None and first.clearing_s is None
+    calm_s = first.extinct_s if first.extinct_s is not None and went_out else first.onset_s
+    kept = recording.time_s >= calm_s + _SETTLING / first.frequency_hz
+    rest = replace(
+        recording,
+        time_s=recording.time_s[kept],
+        samples=recording.samples[:, kept],
+        status={name: flags[kept] for name, flags in recording.status.items()},
+    )
+    second = survey(rest, line)
+    if second.onset_s is None or not second.has_prefault or second.energised is not None:
+        return None
+    return rest if went_out or second.peak_a > _LARGER * second.load_a else None
