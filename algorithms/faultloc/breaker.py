@@ -64,7 +64,8 @@ def _amplitude(current: Floats) -> float:
 def _follow(current: Floats, swing: Floats, onset: int, noise: float) -> Pole:
     floor, load = max(8 * noise, _LEAST_CURRENT_A), _amplitude(current[:onset][-2 * CYCLE :])
     ahead = peak_ahead(swing, CYCLE)
-    ahead[-CYCLE // 2 :] = np.nan
+    seen = np.convolve(np.isfinite(swing), np.ones(CYCLE))[CYCLE - 1 :]
+    ahead[seen <= CYCLE // 2] = np.nan  # a record's end, or a gap in it, is no interruption
     operations: list[int] = []
     closed: int | None = onset
     while closed is not None:

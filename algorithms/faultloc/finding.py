@@ -44,9 +44,16 @@ def find(line: Line, recordings: Sequence[Recording], tolerances: Tolerances) ->
             break
         recordings = [rest or whole for rest, whole in zip(sequels, recordings, strict=True)]
         later = _find_first(line, recordings, tolerances)
-        if later.location is not None and later.readings[0].explanation.is_plausible:
+        if _is_beyond_doubt(later) and (all(sequels) or len(recordings) == len(line.terminals)):
             return later
     return first
+
+
+def _is_beyond_doubt(finding: Finding) -> bool:
+    explanation = finding.explanation
+    if finding.location is None or explanation is None:
+        return False
+    return explanation.is_plausible and explanation.evidence.has_prefault
 
 
 def _find_first(line: Line, recordings: Sequence[Recording], tolerances: Tolerances) -> Finding:

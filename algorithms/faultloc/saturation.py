@@ -65,13 +65,17 @@ def recover_all(
 def _recover(cycles: Floats, current: Floats) -> Recovered | None:
     if len(cycles) < 20:
         return None
-    flux = np.concatenate([[0], np.cumsum((current[1:] + current[:-1]) * np.diff(cycles))])
+    flux = _integral(current, cycles)
     every = -(-len(cycles) // _MOST_SAMPLES)
     cycles, current, flux = cycles[::every], current[::every], flux[::every]
     size = current.std()
     current = current / size
     plain = np.hstack([carrier(2 * np.pi * cycles), np.exp(-(cycles - cycles[0])[:, None] / _OFFSET_DECAYS)])
-    distortion = np.std(current - plain @ _solve(plain[None], current, np.ones((1, len(current))))[0][0])
+    # An arc's voltage is a square wave in step with the current, and bends the current by its integral.
+    with_arc = np.column_stack([plain, _integral(np.sign(current), cycles)])
+    distortion = np.std(
+        current - with_arc @ _solve(with_arc[None], current, np.ones((1, len(current))))[0][0]
+    )
     if distortion < _LEAST_DISTORTION:
         return None
 
@@ -89,7 +93,7 @@ def _recover(cycles: Floats, current: Floats) -> Recovered | None:
     best = int(misfits.argmin())
     stolen = plain @ found[best, :_PLAIN] - current
     at_peaks = np.array([stolen[flux.argmax()], -stolen[flux.argmin()]])
-    # An arc distorts both half-waves alike, and only a little.
+    # Harmonics distort both half-waves alike, and only a little.
     lopsided = at_peaks.max() > 2.5 * abs(at_peaks.min())
     if distortion < _BETTER_FIT * misfits[best] or at_peaks.max() < 2 * distortion:
         return None
@@ -97,6 +101,10 @@ def _recover(cycles: Floats, current: Floats) -> Recovered | None:
         return None
     phasor, covariance = _refine(basis[best], current, core[best] @ np.abs(at_peaks), misfits[best])
     return Recovered(phasor * size, covariance * size**2)
+
+
+def _integral(values: Floats, cycles: Floats) -> Floats:
+    return np.concatenate([[0], np.cumsum((values[1:] + values[:-1]) / 2 * np.diff(cycles))])
 
 
 def _refine(basis: Floats, current: Floats, stolen: Floats, noise: float) -> tuple[complex, Floats]:

@@ -54,9 +54,9 @@ def find_extinction(grid: Grid, onset: int) -> int | None:
     after = grid.currents[:, onset : onset + 120 * CYCLE]
     added = after - before[:, np.arange(after.shape[1]) % CYCLE]
     lag = CYCLE // 8  # a difference over this lag hides the CT's slowly decaying tail
-    swing = np.nan_to_num(np.abs(added[:, lag:] - added[:, :-lag])).max(axis=0, initial=0)
+    swing = np.fmax.reduce(np.abs(added[:, lag:] - added[:, :-lag]), axis=0)
     if len(swing) < 1.5 * CYCLE:
         return None
-    gone = peak_ahead(swing, CYCLE) < 0.12 * np.maximum.accumulate(peak_ahead(swing, CYCLE // 2))
-    index = first(gone[: -CYCLE // 2], CYCLE)
+    gone = peak_ahead(swing, CYCLE) < 0.12 * np.fmax.accumulate(peak_ahead(swing, CYCLE // 2))
+    index = first((gone & np.isfinite(np.roll(swing, -CYCLE // 2)))[: -CYCLE // 2], CYCLE)
     return None if index is None else onset + index

@@ -110,6 +110,10 @@ def _with_terminals_unheard(explanation: Explanation, timeline: Timeline) -> Jud
         return undetermined(
             "near_boundary", f"The fault seems to be{near}. The missing record would settle it."
         )
+    if not tripped and not explanation.evidence.has_prefault:
+        return undetermined(
+            "ambiguous", "With no steady state before it and no trip, the fault may lie anywhere."
+        )
     if not tripped and any(end.disturbance.extinct_s is not None for end in timeline.ends) and margin < 5:
         return undetermined(
             "near_boundary", "The fault was cleared elsewhere, so it may lie beyond the line."
