@@ -1,5 +1,6 @@
 """The Flask application. It only reads, and holds no lock that the pipeline needs."""
 
+import threading
 from collections.abc import Callable
 
 from flask import Flask, Response, jsonify, make_response, request
@@ -9,9 +10,11 @@ from faultwatch.config import Config
 from faultwatch.service.health import Health
 from faultwatch.store import Reader
 from faultwatch.web.evidence import EvidenceCache
+from faultwatch.web.fleet import FleetCache
 from faultwatch.web.routes import api, events, lines, overview
 from faultwatch.web.site import Site, page
 
+EXPORTS_AT_ONCE = 2
 POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
     "form-action 'self'; base-uri 'none'; frame-ancestors 'self'"
@@ -21,7 +24,14 @@ POLICY = (
 def create_app(config: Callable[[], Config], reader: Reader, health: Callable[[], Health]) -> Flask:
     """`config` and `health` are asked on every request, so the pages follow a reload."""
     app = Flask("faultwatch.web")
-    app.extensions["faultwatch"] = Site(config, reader, health, EvidenceCache(reader))
+    app.extensions["faultwatch"] = Site(
+        config,
+        reader,
+        health,
+        EvidenceCache(reader),
+        FleetCache(reader),
+        threading.Semaphore(EXPORTS_AT_ONCE),
+    )
     for module in (overview, events, lines, api):
         app.register_blueprint(module.routes)
     app.register_error_handler(HTTPException, _explain)

@@ -57,11 +57,12 @@ class Axis:
     def labels(self) -> list[tuple[float, str]]:
         """Each tick's share and text. A linear axis gives them all the same number of decimals."""
         ticks = self.ticks()
-        decimals = [len(f"{tick:.6f}".rstrip("0").partition(".")[2]) for tick in ticks]
-        return [
-            (float(self.share(tick)), f"{tick:z,.{own if self.log else max(decimals)}f}".replace("-", "−"))
-            for tick, own in zip(ticks, decimals, strict=True)
-        ]
+        if self.log:
+            texts = [f"{tick / 1e3:g}k" if tick >= 1e3 else f"{tick:g}" for tick in ticks]
+        else:
+            decimals = max((len(f"{tick:.6f}".rstrip("0").partition(".")[2]) for tick in ticks), default=0)
+            texts = [f"{tick:z,.{decimals}f}".replace("-", "−") for tick in ticks]
+        return list(zip(self.share(ticks).tolist(), texts, strict=True))
 
 
 def round_step(rough: float) -> float:

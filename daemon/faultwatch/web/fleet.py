@@ -1,11 +1,12 @@
 """Which terminals have gone quiet, and whose clocks are wrong."""
 
+import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import ClassVar
 
 from faultwatch.config import Config, LineConfig
-from faultwatch.store import TerminalStatus
+from faultwatch.store import Reader, TerminalStatus
 
 LEFT_BEHIND_S = 600
 """A terminal is silent when another end of its line has sent a record this much later."""
@@ -32,6 +33,22 @@ class Fleet:
     """The farthest out first."""
     unheard: int
     """Terminals of lines from which no record has come yet. Relays are quiet until something happens."""
+
+
+class FleetCache:
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+        self._last: tuple[Config, float, Fleet] | None = None
+
+    def get(self, config: Config, *, oldest_s: float) -> Fleet:
+        last = self._last
+        if last is None or last[0] is not config or time.monotonic() - last[1] >= oldest_s:
+            last = self._last = (
+                config,
+                time.monotonic(),
+                survey(config, self._reader.terminals(), time.time()),
+            )
+        return last[2]
 
 
 def survey(config: Config, statuses: Iterable[TerminalStatus], now_s: float) -> Fleet:

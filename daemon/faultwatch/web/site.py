@@ -1,5 +1,6 @@
 """What every route needs: the daemon's state, links, and a way to render a page."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,7 @@ from faultwatch.config import Config
 from faultwatch.service.health import Health
 from faultwatch.store import Reader
 from faultwatch.web.evidence import EvidenceCache
+from faultwatch.web.fleet import FleetCache
 from faultwatch.web.places import reference
 from faultwatch.web.rendering import render
 
@@ -20,6 +22,8 @@ class Site:
     reader: Reader
     health: Callable[[], Health]
     evidence: EvidenceCache
+    fleet: FleetCache
+    exports: threading.Semaphore
 
 
 def site() -> Site:

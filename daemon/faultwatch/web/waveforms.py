@@ -19,6 +19,8 @@ HALF_HEIGHT = 10_000
 MOST_POINTS = 3000
 """For one channel about the fault, and again for the rest of its record. Beyond it peaks alone are kept."""
 MOST_STATUS_ROWS = 12
+PAUSE_MS = 8.0
+"""A longer step between samples, half a cycle, holds no waveform."""
 
 
 @dataclass(frozen=True)
@@ -105,35 +107,40 @@ def _time_ms(view: TerminalView) -> Floats:
 def _strip(view: TerminalView, fault_ms: tuple[float, float]) -> Strip:
     time_ms, recording = _time_ms(view), view.recording
     start, stop = np.searchsorted(time_ms, fault_ms).tolist()
-    kept = [_kept(channel, start, stop) for channel in recording.samples]
-
-    def panel(quantity: str, unit: str, channels: range) -> Panel:
-        values = recording.samples[channels]
-        peak = float(np.abs(values[np.isfinite(values)]).max(initial=1.0))
-        scale, unit = (1e-3, "k" + unit) if peak >= 1000 else (1.0, unit)
-        limit = 1.08 * scale * peak
-        axis = Axis(-limit, limit, tick_count=4)
-        ticks = [(percent(1 - share), words) for share, words in axis.labels()]
-        paths = [
-            path_data(
-                STEPS_PER_MS * (time_ms[kept[row]] + 1e3 * recording.skew_s[row]),
-                -HALF_HEIGHT * scale / limit * recording.samples[row, kept[row]],
-            )
-            for row in channels
-        ]
-        return Panel(f"{quantity} ({unit})", limit / HALF_HEIGHT, ticks, paths)
-
-    panels = (panel("Voltage", "V", range(3)), panel("Current", "A", range(3, 6)))
-    remarks = _remarks(view) + ["a long record, drawn by its peaks"] * (len(kept[0]) < len(time_ms))
-    return Strip(view.terminal, remarks, panels, _status(view))
+    traces = [
+        _trace(time_ms + 1e3 * skew_s, values, start, stop)
+        for values, skew_s in zip(recording.samples, recording.skew_s, strict=True)
+    ]
+    panels = (_panel("Voltage", "V", traces[:3]), _panel("Current", "A", traces[3:]))
+    thinned = len(traces[0][0]) < len(time_ms)
+    return Strip(view.terminal, _remarks(view, thinned), panels, _status(view))
 
 
-def _remarks(view: TerminalView) -> list[str]:
+def _trace(time_ms: Floats, values: Floats, start: int, stop: int) -> tuple[Floats, Floats]:
+    """The points to draw, with a NaN wherever the recorder paused, so that no line is drawn across."""
+    kept = _kept(values, start, stop)
+    pauses = np.cumsum(np.diff(time_ms, prepend=time_ms[0]) > PAUSE_MS)
+    breaks = 1 + np.flatnonzero(np.diff(pauses[kept]))
+    return np.insert(time_ms[kept], breaks, np.nan), np.insert(values[kept], breaks, np.nan)
+
+
+def _panel(quantity: str, unit: str, traces: Sequence[tuple[Floats, Floats]]) -> Panel:
+    peak = max(float(np.abs(values[np.isfinite(values)]).max(initial=1.0)) for _, values in traces)
+    scale, unit = (1e-3, "k" + unit) if peak >= 1000 else (1.0, unit)
+    limit = 1.08 * scale * peak
+    ticks = [(percent(1 - share), words) for share, words in Axis(-limit, limit, tick_count=4).labels()]
+    paths = [path_data(STEPS_PER_MS * ms, -HALF_HEIGHT * scale / limit * values) for ms, values in traces]
+    return Panel(f"{quantity} ({unit})", limit / HALF_HEIGHT, ticks, paths)
+
+
+def _remarks(view: TerminalView, thinned: bool) -> list[str]:
     remarks = [f"{1 / np.median(np.diff(view.recording.time_s)):,.0f} samples/s"]
     if abs(view.clock_offset_s) >= 5e-4:
         remarks.append(f"clock {clock_offset(view.clock_offset_s)}")
     if any(view.saturated):
         remarks.append(f"CT saturated on {', '.join(compress(PHASES, view.saturated))}")
+    if thinned:
+        remarks.append("a long record, drawn in part by its peaks")
     return remarks
 
 

@@ -162,7 +162,7 @@ def test_the_filters_work_from_a_phone(room, page):
     page.goto(room.daemon.url)
 
     page.get_by_label("Filters").check()
-    page.get_by_label("Line").fill("斗工")
+    page.get_by_role("combobox", name="Line", exact=True).fill("斗工")
     page.get_by_label("Verdict").select_option("No fault")
     page.get_by_role("button", name="Filter").click()
 

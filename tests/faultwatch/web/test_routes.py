@@ -90,7 +90,7 @@ class Pages:
         return ids
 
     def rows(self, query=""):
-        data = self.client.get(f"/events.csv?{query}").data
+        data = self.client.get(f"/events.csv?{query}", buffered=True).data
         assert data.startswith(b"\xef\xbb\xbf")
         return list(csv.DictReader(io.StringIO(data.decode("utf-8-sig"), newline="")))
 
@@ -147,6 +147,14 @@ def test_the_export_keeps_names_as_text_and_figures_as_numbers(pages):
     expected = {"line_name": TWO["name"], "from_terminal": "嘉民", "distance_km": "12.3", "from_tower": "#31"}
     expected |= {"time_utc": "2025-07-09 04:00:00.000", "time_local": "2025-07-09 12:00:00.000"}
     assert expected.items() <= plain.items()
+
+
+def test_stalled_exports_cannot_take_all_the_server_s_threads(pages):
+    with pages.client.get("/events.csv"), pages.client.get("/events.csv"):
+        refused = pages.client.get("/events.csv")
+
+    assert (refused.status_code, refused.headers["Retry-After"]) == (503, "10")
+    assert pages.rows() == []
 
 
 @pytest.mark.parametrize(

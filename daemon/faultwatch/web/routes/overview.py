@@ -1,20 +1,19 @@
 """The list of events, its export, and the daemon's health."""
 
-import time
-
 from flask import Blueprint, Response, request
+from werkzeug.exceptions import ServiceUnavailable
 
 from faultwatch.event import Event
 from faultwatch.store import EventFilter
-from faultwatch.web import fleet
 from faultwatch.web.export import csv_lines
 from faultwatch.web.query import Page, event_filter, given_filters, regions
-from faultwatch.web.site import page, site
+from faultwatch.web.site import page, polling, site
 
 routes = Blueprint("overview", __name__)
 
 EVENTS_A_PAGE = 25
 REFUSALS_A_PAGE = 50
+FLEET_AGE_S = 15.0
 
 
 @routes.get("/")
@@ -45,8 +44,12 @@ def events() -> str:
 def export() -> Response:
     config = site().config()
     messages = site().reader.all_events(event_filter(config, given_filters(request.args)))
+    # A long export to a stalled browser holds one of the server's threads, so only a few may run.
+    if not site().exports.acquire(blocking=False):
+        raise ServiceUnavailable("Other exports are running. Try again in a moment.", retry_after=10)
     response = Response(csv_lines(map(Event.model_validate_json, messages), config), mimetype="text/csv")
     response.headers["Content-Disposition"] = "attachment; filename=faultwatch-events.csv"
+    response.call_on_close(site().exports.release)
     return response
 
 
@@ -62,5 +65,6 @@ def _refused() -> int:
 
 
 def _health() -> dict[str, object]:
-    terminals = fleet.survey(site().config(), site().reader.terminals(), time.time())
+    """Open pages share one look at the fleet, which is most of what a refresh costs with many lines."""
+    terminals = site().fleet.get(site().config(), oldest_s=FLEET_AGE_S if polling() else 0.0)
     return {"health": site().health(), "fleet": terminals}

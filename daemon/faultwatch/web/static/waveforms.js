@@ -10,7 +10,7 @@
   const fault = range(card.dataset.faultMs);
   const stepsPerMs = Number(card.dataset.stepsPerMs);
   const all = (selector, within = card) => [...within.querySelectorAll(selector)];
-  const written = (value, digits) => value.toFixed(digits).replace("-", "−");
+  const written = (value, digits) => Number(value.toFixed(digits)).toFixed(digits).replace("-", "−");
   const samples = new Map();
   let view = fault;
 
@@ -28,7 +28,7 @@
     const marks = [];
     for (let count = Math.ceil(low / step); count * step < low + 0.97 * (high - low); count++) {
       const x = `${(100 * (count * step - low)) / (high - low)}%`;
-      const words = `${written(count * step + 0, step < 1 ? 1 : 0)} ms`;
+      const words = `${written(count * step, step < 1 ? 1 : 0)} ms`;
       const kind = count % 2 ? "tick odd" : "tick";
       marks.push(make("line", { x1: x, x2: x, y1: 0, y2: "100%", class: "grid" }));
       marks.push(make("text", { x, y: "100%", dy: "1.4em", class: kind, "text-anchor": "middle" }, words));
@@ -57,14 +57,15 @@
     show(view[0] + shift, view[1] + shift);
   }
 
-  // The drawn value nearest a time, in the drawing's steps; undefined outside the record.
+  // The drawn value nearest a time, in the drawing's steps; undefined where nothing was recorded.
   function valueAt(path, x) {
     if (!samples.has(path)) {
-      samples.set(path, (path.getAttribute("d").match(/-?\d+,-?\d+/g) ?? []).map((pair) => pair.split(",").map(Number)));
+      const runs = path.getAttribute("d").split("M").slice(1);
+      samples.set(path, runs.map((run) => run.split(" ").map((pair) => pair.split(",").map(Number))));
     }
-    const points = samples.get(path);
+    const points = samples.get(path).find((run) => run[0][0] < x && x <= run.at(-1)[0]);
+    if (!points) return undefined;
     const after = points.findIndex((point) => point[0] >= x);
-    if (after < 1) return undefined;
     return points[x - points[after - 1][0] < points[after][0] - x ? after - 1 : after][1];
   }
 
