@@ -9,12 +9,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Literal
 
 from faultwatch.channels import names
 from faultwatch.channels.names import Label
 from faultwatch.channels.units import Quantity
-from faultwatch.record.cfg import Analog
+from faultwatch.record.header import Analog
 
+Basis = Literal["names", "numbers", "order"]
 _Alphabet = tuple[str, str, str]
 _CLEAR: tuple[_Alphabet, ...] = (
     ("a", "b", "c"),
@@ -42,8 +44,8 @@ class Group:
     bay: str
     """What the names share besides quantity and phase. Empty for plain names such as IA, IB, IC."""
     circuit: str
-    named: bool
-    """False where only numbers or the file's order suggest the phases, and the waveforms must agree."""
+    basis: Basis
+    """What tells the phases apart. Where it is only numbers or the file's order, the waveforms must agree."""
 
 
 def find(channels: Sequence[Analog]) -> tuple[Group, ...]:
@@ -59,13 +61,13 @@ def _groups(channels: tuple[tuple[str, str, str, str], ...]) -> tuple[Group, ...
     free = {label.index: label for label in labels if label.quantity}
     groups = []
 
-    def take(found: Iterator[tuple[Sequence[Label], str]], *, named: bool = True) -> None:
+    def take(found: Iterator[tuple[Sequence[Label], str]], basis: Basis = "names") -> None:
         # Of two readings of the same names, the true one has its channels side by side.
         for members, stem in sorted(found, key=lambda item: _spread(item[0])):
             first, second, third = members
             if first.quantity and all(member.index in free for member in members):
                 indices = first.index, second.index, third.index
-                groups.append(Group(first.quantity, indices, names.bay(stem), first.circuit, named))
+                groups.append(Group(first.quantity, indices, names.bay(stem), first.circuit, basis))
                 for index in indices:
                     del free[index]
 
@@ -75,8 +77,8 @@ def _groups(channels: tuple[tuple[str, str, str, str], ...]) -> tuple[Group, ...
     for alphabet in _CLEAR:
         take(_by_alphabet(list(free.values()), alphabet, blind_to_digits=True))
     for alphabet in _NUMBERED:
-        take(_by_alphabet(_unphased(free), alphabet), named=False)
-    take(_by_order(_unphased(free)), named=False)
+        take(_by_alphabet(_unphased(free), alphabet), "numbers")
+    take(_by_order(_unphased(free)), "order")
     return tuple(sorted(groups, key=lambda group: group.indices))
 
 

@@ -61,7 +61,7 @@ def find(record: Record, frequency_hz: float) -> Mapping:
         )
     chosen = voltages[0], currents[0]
     terms = tuple((Term(index),) for group in chosen for index in group.indices)
-    return Mapping(terms, by_order=not all(group.named for group in chosen))
+    return Mapping(terms, by_order=any(group.basis == "order" for group in chosen))
 
 
 def reference(record: Record, index: int) -> str:
@@ -110,12 +110,11 @@ class _Look:
     def narrow(self, found: Sequence[Group], quantity: Quantity) -> list[Group]:
         alike = [group for group in found if group.quantity == quantity]
         if len(self.kept) < 2:
-            return [group for group in alike if group.named]
-        alike = [
-            group
-            for group in _without_parts(alike)
-            if not self._magnitudes(group) and (group.named or self._cycles(group).balanced.any())
-        ]
+            return [group for group in alike if group.basis == "names"]
+        alike = [group for group in _without_parts(alike) if not self._magnitudes(group)]
+        sure = [group for group in alike if group.basis == "names" or self._cycles(group).balanced.any()]
+        # Currents with no load before the fault cannot show that they are three phases.
+        alike = sure or [group for group in alike if quantity == "current" and self._starts_idle(group)]
         if len(alike) > 1:
             alike = [group for group in alike if self._alive(group)] or alike
         return self._without_copies(alike) if 1 < len(alike) <= 8 else alike
@@ -158,6 +157,9 @@ class _Look:
         return self._cycles(group).live_phases(self._noise(group)) >= (
             2 if group.quantity == "voltage" else 1
         )
+
+    def _starts_idle(self, group: Group) -> bool:
+        return group.basis == "numbers" and not self._cycles(group).sinusoidal[:, :1].any()
 
     def _magnitudes(self, group: Group) -> bool:
         """Never negative, yet well above the noise: RMS values under a waveform's name."""

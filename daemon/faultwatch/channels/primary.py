@@ -11,7 +11,7 @@ from faultwatch.channels.mapping import Mapping, Term
 from faultwatch.channels.nominal import Input, Phases, ScaleCheck
 from faultwatch.channels.units import Quantity
 from faultwatch.config.recorder import RecorderConfig
-from faultwatch.record import Record
+from faultwatch.record import Record, RecordError
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +56,8 @@ def convert(
 def _input(values: Floats, record: Record, index: int, quantity: Quantity, recorder: RecorderConfig) -> Input:
     """Applies the channel's unit, and puts the recorder's true ratio in place of the file's."""
     channel = record.header.analog[index]
+    if np.isnan(channel.multiplier):
+        raise RecordError(record.path, f"the channel '{channel.name}' has no multiplier in the CFG")
     unit = units.read(channel.unit)
     if unit.quantity != quantity:
         unit = units.Unit(quantity)

@@ -4,72 +4,16 @@ import csv
 import math
 import re
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import takewhile
-from typing import Literal, NamedTuple, cast, get_args
+from typing import NamedTuple, cast
 
 from faultwatch.record import dates, limits
 from faultwatch.record.errors import IncompleteRecord, RecordError
-
-DataType = Literal["ASCII", "BINARY", "BINARY32", "FLOAT32"]
-DATA_TYPES: tuple[DataType, ...] = get_args(DataType)
+from faultwatch.record.header import DATA_TYPES, Analog, DataType, Header, Rate
 
 _PADDING = " \t\x00\x1a\xa0\u3000\ufeff"
 _LONGEST_FIELD = 256
 _COUNTS = re.compile(r'\W*\d{1,12} *A?[ "]*([,;\t])[\s"]*\d{1,12} *[AD]', re.IGNORECASE | re.ASCII)
-
-
-@dataclass(frozen=True)
-class Analog:
-    """One analog channel. Its value, in `unit`, is `multiplier` times the stored number plus `offset`."""
-
-    name: str
-    phase: str
-    circuit: str
-    unit: str
-    multiplier: float
-    offset: float
-    skew_s: float
-    stored_min: float | None
-    stored_max: float | None
-    ratio: float | None
-    """Of the instrument transformer, primary to secondary. None where the file gives none."""
-    secondary: bool | None
-    """Whether the values are flagged as secondary. None where there is no flag."""
-
-
-class Rate(NamedTuple):
-    hz: float
-    """Zero where the time stamps alone give the times."""
-    last_sample: int
-
-
-@dataclass(frozen=True)
-class Header:
-    station: str
-    device: str
-    revision: int
-    analog: tuple[Analog, ...]
-    status: tuple[str, ...]
-    frequency_hz: float | None
-    rates: tuple[Rate, ...]
-    start: dates.Stamp
-    trigger: dates.Stamp
-    data_type: DataType
-    time_multiplier: float
-    time_code: str
-    open_ended: bool
-    """Lines that the revision calls for are missing at the end, or the last one has no line end."""
-
-    @property
-    def samples(self) -> int:
-        return self.rates[-1].last_sample
-
-    @property
-    def date_order(self) -> dates.DateOrder:
-        """1991 puts the month first. A later layout that only lacks its revision field does not."""
-        later = len(self.start.date[2]) == 4 and any(channel.secondary is not None for channel in self.analog)
-        return "month_first" if self.revision == 1991 and not later else "day_first"
 
 
 class _Row(NamedTuple):
@@ -140,6 +84,7 @@ class _Parser:
             status=tuple(self._status(row) for row in channels[analogs:]),
             frequency_hz=frequency_hz,
             rates=rates,
+            stamps_rule=len(rates) == 1 and self._number(rest[max(dated - 2, 0)].fields[0]) == 0,
             start=stamps[0],
             trigger=stamps[1],
             data_type=cast(DataType, kinds[end]),
@@ -177,9 +122,10 @@ class _Parser:
         at = self._multiplier_place(row)
         tail = fields[at:] + [""] * 8
         numbers = [self._number(field) for field in tail[:7]]
-        for field, number in zip(tail[:3], numbers, strict=False):
-            if field and number is None:
-                raise self._error(row, f"'{field[:40]}' is not a number")
+        flagged_secondary = {"S": True, "P": False}.get(tail[7][:1].upper())
+        for place in (0, 1, 2, 5, 6) if flagged_secondary else (0, 1, 2):
+            if tail[place] and numbers[place] is None:
+                raise self._error(row, f"'{tail[place][:40]}' is not a number")
         multiplier, offset, skew_us, low, high, primary, secondary = numbers
         ratio = primary / secondary if primary and secondary else 0.0
         name, phase = ",".join(fields[1 : at - 3]), fields[at - 3]
@@ -190,13 +136,13 @@ class _Parser:
             phase=phase,
             circuit=fields[at - 2],
             unit=fields[at - 1],
-            multiplier=1.0 if multiplier is None else multiplier,
+            multiplier=math.nan if multiplier is None else multiplier,
             offset=offset or 0.0,
             skew_s=(skew_us or 0.0) * 1e-6,
             stored_min=low,
             stored_max=high,
             ratio=ratio if 1e-9 < ratio < 1e9 else None,
-            secondary={"S": True, "P": False}.get(tail[7][:1].upper()),
+            secondary=flagged_secondary,
         )
 
     def _multiplier_place(self, row: _Row) -> int:
@@ -229,6 +175,8 @@ class _Parser:
     def _rates(self, rows: list[_Row]) -> tuple[float | None, tuple[Rate, ...]]:
         singles = list(takewhile(lambda row: len(row.fields) == 1, rows[:2]))
         pairs = rows[len(singles) :]
+        if [self._number(row.fields[0]) for row in rows[1:]] == [0] and not pairs:
+            return self._number(rows[0].fields[0]) or None, (Rate(0.0, 0),)  # no rate, and no count either
         if not singles or not pairs:
             raise self._error(rows[0], "expected the line frequency and the rates; check the channel counts")
         rates = []

@@ -8,15 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from faultwatch.record import encodings, limits
-from faultwatch.record.cfg import Header
 from faultwatch.record.errors import RecordError
+from faultwatch.record.header import Header
 from faultwatch.record.source import PADDING
 from faultwatch.record.table import Table
 
 _BLOCK_BYTES = 2**19
 _LINE_BYTES = 2**20
 _NUMERIC_TEXT = re.compile(rb"[-+.,;\d\seE\"\x1a]{16,}")
-_TITLES = re.compile(rb"(?:[ \t\"]*[A-Za-z#\x80-\xff][^\n]{0,65535}\n|[,;\s]{0,65535}\n){1,8}")
+_TITLE = rb"(?![^\n]{0,80}(?:[,;] *-?\d+ *){2})[ \t\"]*[A-Za-z#\x80-\xff][^\n]{0,65535}\n"
+_TITLES = re.compile(rb"(?:%s|[,;\s]{0,65535}\n){1,8}" % _TITLE)
+_NOT_GROUPED = re.compile(rb"\.(?!\d{3}(?!\d))|(?<![\d.])0\.|\d{4}")
+"""What a table never holds if its points only group thousands."""
 _NO_VALUE = {b"", b"na", b"n/a", b"null", b"-"}
 
 
@@ -34,7 +37,8 @@ def read(data: bytes, header: Header, path: str) -> Table:
     analogs = len(header.analog)
     width = 2 + analogs + len(header.status)
     start, end, unfinished = _extent(data, width)
-    limits.check_count(path, "samples", data.count(b"\n", start, end) // 2, limits.SAMPLES)
+    # Some recorders leave a blank line after every row.
+    limits.check_count(path, "lines in the DAT", data.count(b"\n", start, end), 2 * limits.SAMPLES)
     values = [np.empty((0, 2 + analogs))]
     bits = [np.empty((0, -(-len(header.status) // 8)), np.uint8)]
     for offset, block in _blocks(data, start, end, path):
@@ -43,10 +47,10 @@ def read(data: bytes, header: Header, path: str) -> Table:
         except _BadRow as bad:
             line = data.count(b"\n", 0, offset) + bad.index + 1
             raise RecordError(path, f"DAT line {line}: {bad.cause}") from None
+        limits.check_samples(path, sum(map(len, values)) + len(rows), analogs, len(header.status))
         values.append(rows[:, : 2 + analogs].astype(float))
         bits.append(np.packbits(rows[:, 2 + analogs :] > 0, axis=1, bitorder="little"))
     table = np.concatenate(values)
-    limits.check_count(path, "samples", len(table), limits.SAMPLES)
     return Table(
         table[:, 0], table[:, 1], table[:, 2:], np.concatenate(bits), unfinished and not header.status
     )
@@ -98,6 +102,8 @@ def _rows(block: bytes, width: int, analogs: int) -> NDArray[Any]:
     block = _commas(block).translate(None, b'\r"\x1a')
     if not block.strip():
         return np.empty((0, width))
+    if b"." in block and block.count(b"\n") > 20 and not _NOT_GROUPED.search(block):
+        raise _BadRow(block.count(b"\n", 0, block.index(b".")), "its numbers have thousands separators")
     rows = _load(block, np.int64)
     if rows is None:
         filled = block.replace(b",,", b",nan,").replace(b",,", b",nan,").replace(b",\n", b",nan\n")

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from faultloc.arrays import Floats
 from faultwatch.record import limits
-from faultwatch.record.cfg import Header
 from faultwatch.record.errors import RecordError
+from faultwatch.record.header import Header
 from faultwatch.record.table import Table
 
 _STORED = {"BINARY": "<i2", "BINARY32": "<i4", "FLOAT32": "<f4"}
@@ -30,7 +30,7 @@ def read(data: bytes, header: Header, path: str) -> Table:
     # A copy over a network share may give the file its full size, in zeros, before its content.
     written = _length(data, without=b"\x1a\0")
     rows = rows[: -(-written // layout.itemsize)]
-    limits.check_count(path, "samples", len(rows), limits.SAMPLES)
+    limits.check_samples(path, len(rows), len(header.analog), len(header.status))
     numbers, stamps = rows["number"].astype(float), rows["stamp"].astype(float)
     declared = slice(header.samples or None)
     exact = len(rows) == header.samples and _length(data, without=b"\x1a") <= rows.nbytes

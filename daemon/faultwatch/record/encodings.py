@@ -74,7 +74,7 @@ def guess(raw: bytes) -> str:
     as_unicode = raw.decode("utf-8", "replace")
     broken = as_unicode.count("\ufffd")
     # Names cut to a fixed number of bytes leave a few broken characters in sound UTF-8.
-    if broken * 8 <= len(as_unicode) - len(as_unicode.encode("ascii", "ignore")) - broken:
+    if broken * 3 <= len(as_unicode) - len(as_unicode.encode("ascii", "ignore")) - broken:
         return "utf-8"
     sample = b",".join(dict.fromkeys(_FOREIGN_FIELD.findall(raw[: 40 * _SAMPLE_BYTES])))[:_SAMPLE_BYTES]
     scored = [encoding for encoding in LEGACY if encoding in _EVERYDAY or encoding in _SCRIPTS]

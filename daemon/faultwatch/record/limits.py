@@ -13,11 +13,20 @@ ARCHIVE_DEPTH = 2
 ANALOG_CHANNELS = 2_000
 STATUS_CHANNELS = 10_000
 SAMPLES = 5_000_000
+ANALOG_VALUES = 50_000_000
+"""Samples times channels."""
+STATUS_VALUES = 400_000_000
 
 
 def check_count(path: str, what: str, count: int, limit: int) -> None:
     if count > limit:
         raise RecordError(path, f"{count:,} {what} are more than the limit of {limit:,}")
+
+
+def check_samples(path: str, samples: int, analog_channels: int, status_channels: int) -> None:
+    check_count(path, "samples", samples, SAMPLES)
+    check_count(path, "analog values", samples * analog_channels, ANALOG_VALUES)
+    check_count(path, "status values", samples * status_channels, STATUS_VALUES)
 
 
 def check_size(path: str, what: str, size: int, limit: int) -> None:

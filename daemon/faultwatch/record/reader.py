@@ -6,9 +6,9 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from faultloc.arrays import Flags, Floats
-from faultwatch.record import cfg, dat_ascii, dat_binary, dates, encodings, rows, timing
-from faultwatch.record.cfg import Header
+from faultwatch.record import cfg, dat_ascii, dat_binary, dates, encodings, limits, rows, timing
 from faultwatch.record.errors import IncompleteRecord, RecordError
+from faultwatch.record.header import Analog, Header
 from faultwatch.record.source import Source
 from faultwatch.record.table import Table
 
@@ -39,7 +39,7 @@ class Record:
     @property
     def open_ended(self) -> bool:
         """The record can be read as it is, but its files end as if more might follow."""
-        return self.header.open_ended or self.table.open_ended
+        return self.header.open_ended or self.table.open_ended or not self.header.samples
 
     def values(self, index: int) -> Floats:
         """An analog channel in the file's own unit. NaN where a sample is missing."""
@@ -61,7 +61,7 @@ class Record:
     def status(self, index: int) -> Flags:
         return (self.table.status[:, index // 8] & (1 << index % 8)).astype(bool)
 
-    def _missing(self, stored: Floats, channel: cfg.Analog) -> Flags:
+    def _missing(self, stored: Floats, channel: Analog) -> Flags:
         data_type, marker = self.header.data_type, _SMALLEST_MARKER[self.header.data_type]
         if data_type == "ASCII":
             return _marked(stored, 99_999, channel.stored_max) | _marked(stored, 999_999, channel.stored_max)
@@ -92,6 +92,7 @@ def parse(
     text, data = source.sections
     encoding = encoding or encodings.guess(text)
     header = cfg.parse(text.decode(encoding, "replace"), source.path)
+    limits.check_samples(source.path, header.samples, len(header.analog), len(header.status))
     warnings = []
     if header.data_type != "ASCII" and dat_ascii.is_text(data):
         warnings.append(f"The CFG says {header.data_type}, but the DAT is text and is read as such.")
@@ -105,7 +106,7 @@ def parse(
     held = f"DAT holds {len(table):,} samples where the CFG declares {header.samples:,}"
     if len(table) < 2 or (partial and not salvage):
         raise (IncompleteRecord if partial else RecordError)(source.path, f"the {held}")
-    if len(table) != header.samples:
+    if header.samples and len(table) != header.samples:
         warnings.append(f"The {held}.")
         table = rows.without_leftovers(table, header.samples)
     time_s, oddities = timing.sample_times(header, table, source.path)

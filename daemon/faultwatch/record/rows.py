@@ -4,7 +4,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from faultwatch.record.cfg import Rate
+from faultwatch.record.header import Rate
 from faultwatch.record.table import Table
 
 

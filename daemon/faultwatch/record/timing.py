@@ -7,8 +7,8 @@ show gaps, and on which side of a change of rate the step between two stretches 
 import numpy as np
 
 from faultloc.arrays import Flags, Floats, Indices
-from faultwatch.record.cfg import Header
 from faultwatch.record.errors import RecordError
+from faultwatch.record.header import Header
 from faultwatch.record.table import Table
 
 _WRAPS = np.array([2**16, 10**6, 2**24, 10**9, 2**31, 2**32], float)
@@ -17,10 +17,11 @@ _FASTEST_UNDECLARED_HZ = 2e5
 
 def sample_times(header: Header, table: Table, path: str) -> tuple[Floats, list[str]]:
     """Seconds from the first sample, strictly increasing, and what was odd about them."""
-    if _is_even(header, table):
+    if _is_even(header, table) and not header.stamps_rule:
         return np.arange(len(table), dtype=float) / header.rates[0].hz, []
     ticks = _unwrapped_steps(table.stamps)
-    if all(rate.hz for rate in header.rates):
+    stamped = header.stamps_rule and (ticks > 0).all()
+    if all(rate.hz for rate in header.rates) and not stamped:
         steps, warnings = _declared_steps(header, table, ticks)
     else:
         steps, warnings = _stamped_steps(header, ticks, path)

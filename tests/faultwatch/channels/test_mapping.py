@@ -128,6 +128,15 @@ def test_magnitudes_alone_are_no_waveforms():
     assert "no three phase voltages" in assign(draft).problems[0].cause
 
 
+def test_numbered_currents_need_no_load_but_must_not_be_three_feeders():
+    names, samples = ["U1", "U2", "U3", "I1", "I2", "I3"], waveforms(load_a=0)
+    found = capture(Draft(channels(names, samples)))
+    np.testing.assert_allclose(found.recording.samples, samples, atol=3)
+    assert found.notices == ()
+    feeders = Draft(channels(names, SAMPLES[[0, 1, 2, 4, 4, 4]]))
+    assert "no three phase currents" in assign(feeders).problems[0].cause
+
+
 def test_an_open_end_is_still_mapped():
     found = capture(Draft(channels()[:3] + bay("", NOISE[:3], multiplier=1)))
     np.testing.assert_array_equal(found.recording.samples[3:], NOISE[:3])

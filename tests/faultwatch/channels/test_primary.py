@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support.drafts import NAMES, Draft, assert_same_waveforms, assign, capture, channels, waveforms
+from support.drafts import NAMES, Channel, Draft, assert_same_waveforms, assign, capture, channels, waveforms
 
 
 def written(volts=1.0, amperes=1.0, *, flag="P", units=("V", "A"), vt="161000,115", ct="2000,5", kv=161):
@@ -126,6 +126,13 @@ def test_overrides(draft, overrides):
     found = capture(draft, **overrides)
     assert_same_waveforms(found.recording)
     assert codes(found) == []
+
+
+def test_an_empty_multiplier_matters_only_in_a_channel_that_is_used():
+    draft = Draft([*channels(), Channel("Spare", waveforms()[0], multiplier=7.25)])
+    assert_same_waveforms(capture(draft.source(cfg=draft.cfg.replace(b"7.25", b""))).recording)
+    source = draft.source(cfg=draft.cfg.replace(str(draft.analog[3].step).encode(), b""))
+    assert "'IA' has no multiplier" in assign(source).problems[0].cause
 
 
 def test_skews_are_passed_on_unless_absurd():

@@ -1,5 +1,6 @@
 """Unfinished, damaged and oversized records."""
 
+import re
 import tracemalloc
 
 import numpy as np
@@ -71,6 +72,9 @@ BINARY = DRAFT.but(data="BINARY")
         (DRAFT.cfg, Draft().dat, "DAT line 1: it has 8 values where the CFG's channels call for 9"),
         (Draft(channels()[:5]).cfg, Draft().dat, "DAT line 1: it has 8 values"),
         (DRAFT.cfg, DRAFT.but(marks={(40, 2): "1O2"}).dat, "DAT line 41: '1O2' is not a number"),
+        (DRAFT.cfg, b"about " + DRAFT.dat, "DAT line 1: 'about 1' is not a number"),
+        (DRAFT.cfg, re.sub(rb"(?<=\d)(?=\d{3}\b)", b".", DRAFT.dat), "thousands separators"),
+        (DRAFT.cfg.replace(b"1,1,P", b"2 000,5,S"), DRAFT.dat, "'2 000' is not a number"),
         (BINARY.cfg, DRAFT.but(data="BINARY32").dat, "rows of 22 bytes"),
         (BINARY.cfg, BINARY.dat.replace(b"\n", b"\r\n"), "binary mode"),
         (BINARY.cfg, BINARY.dat[:30] + b"\r" + BINARY.dat[30:], "binary mode"),
@@ -97,6 +101,19 @@ def test_the_error_names_the_file_and_the_cause(cfg, dat, cause):
 def test_limits(old, new):
     with pytest.raises(RecordError, match="limit of"):
         parse(DRAFT.source(cfg=DRAFT.cfg.replace(old, new)))
+
+
+def test_the_limit_on_values():
+    draft = Draft(channels() * 4, rates=[(1200, 4_000_000)])
+    with pytest.raises(RecordError, match="96,000,000 analog values are more than the limit"):
+        parse(draft.source())
+
+
+@pytest.mark.parametrize("data", ["ASCII", "BINARY"])
+def test_undeclared_rows_count_against_the_limit(data, monkeypatch):
+    monkeypatch.setattr(limits, "SAMPLES", 100)
+    with pytest.raises(RecordError, match="160 samples are more than the limit"):
+        parse(Draft(data=data, rates=[(1200, 50)]).source())
 
 
 def test_a_large_ascii_record_spans_blocks_and_takes_memory_in_line_with_its_size():

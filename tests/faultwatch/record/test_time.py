@@ -67,6 +67,20 @@ def test_no_rate_keeps_uneven_steps():
     np.testing.assert_allclose(record.time_s, (stamps - stamps[0]) * 1e-6)
 
 
+@pytest.mark.parametrize(("stamps", "stretch"), [(np.round(MICROSECONDS * 1.001), 1.001), ([0] * 160, 1)])
+def test_a_rate_after_a_count_of_zero_is_only_a_fallback(stamps, stretch):
+    draft = Draft(stamps=stamps)
+    record = parse(draft.source(cfg=draft.cfg.replace(b"1\r\n1200,", b"0\r\n1200,")))
+    np.testing.assert_allclose(record.time_s, TIME_S * stretch, atol=1e-6)
+
+
+def test_no_rate_and_no_count():
+    draft = Draft(rates=NO_RATE)
+    record = parse(draft.source(cfg=draft.cfg.replace(b"0,160\r\n", b"")))
+    np.testing.assert_allclose(record.time_s, TIME_S, atol=1e-6)
+    assert record.open_ended and record.warnings == ()
+
+
 def test_no_rate_and_no_stamps():
     with pytest.raises(RecordError, match="no sampling rate"):
         parse(Draft(rates=NO_RATE, stamps=[0] * 160).source())
