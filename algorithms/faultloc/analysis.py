@@ -103,6 +103,6 @@ def _input_notices(line: Line, finding: Finding) -> Iterator[Notice]:
     if not explanation.is_plausible:
         yield Notice(
             "poor_fit",
-            f"The records need errors {explanation.strain:.1f} times the stated tolerances, and the interval is "
-            "widened to match. Check the line's constants.",
+            f"The records need errors {explanation.strain:.1f} times the stated tolerances, and the "
+            "interval is widened to match. Check the line's constants.",
         )

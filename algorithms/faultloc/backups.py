@@ -54,7 +54,8 @@ def _weigh(line: Line, checked: Checked, terminal: str, other: Finding) -> Check
         and (notice.code, terminal) not in {(n.code, n.terminal) for n in known}
     ]
     if differing := _differing(best, other, terminal):
-        message = f"The recorders at {terminal} differ by more than {100 * _AGREEMENT:.0f} % in {', '.join(differing)}."
+        names = ", ".join(differing)
+        message = f"The recorders at {terminal} differ by more than {100 * _AGREEMENT:.0f} % in {names}."
         notices.append(Notice("recorders_disagree", message, terminal, ",".join(differing)))
     if other.location is not None:
         opinions.append(Opinion("other-recorder", other.location.point, terminal))

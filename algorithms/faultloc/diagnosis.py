@@ -59,7 +59,7 @@ def diagnose(evidence: Evidence) -> list[Reading]:
     if plain.explanation.is_plausible and plain.timing < _WORST_TIMING / 2:
         return [plain]
     readings = [plain, *_alternatives(evidence, certain)]
-    # If even the best reading strains the tolerances, they are too tight here, and misfits count for less.
+    # If even the best reading strains the tolerances, they are too tight here: misfits count for less.
     strain = min(reading.explanation.strain for reading in readings)
     costs = np.array([reading.cost(strain) for reading in readings])
     odds = np.exp((costs.min() - costs) / 2)

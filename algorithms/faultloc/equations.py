@@ -174,7 +174,7 @@ class Equations:
         )
 
     def _past_reactor(self, flow: Flow, errors: Errors) -> Flow:
-        """A reactor takes up to about half of the line's charging; a neutral reactor lessens its zero sequence."""
+        """Each end's reactor takes up to half of the line's charging, and less of it in the zero sequence."""
         if not self.evidence.has_reactors:
             return flow
         line = self.evidence.line

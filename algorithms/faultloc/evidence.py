@@ -39,7 +39,7 @@ class Evidence(Layout):
     """Each terminal's angles count from its own onset."""
     covariance: Floats
     shared_error: Complexes
-    """(..., 2) the principal parts of an error that a channel has in common with other terminals' same one."""
+    """(..., 2) the principal parts of an error that the terminals have in common."""
     unknown: Flags
     """Phasors that say nothing of the line, and are solved for instead."""
     saturated: Flags

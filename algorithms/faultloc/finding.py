@@ -12,7 +12,7 @@ from faultloc.recording import Recording, Tolerances
 from faultloc.result import Location
 from faultloc.sequel import sequel
 from faultloc.timeline import Timeline, align
-from faultloc.verdict import Judgement, judge, undetermined
+from faultloc.verdict import Judgement, already_burning, judge, undetermined
 
 _MOST_SEQUELS = 3
 _USELESS = 0.6  # an interval wider than this share of the line, each way, tells a crew nothing
@@ -60,9 +60,12 @@ def _find_first(line: Line, recordings: Sequence[Recording], tolerances: Toleran
     timeline = align(line, recordings)
     if not timeline.stages:
         return Finding(timeline, _without_a_window(timeline))
-    readings = diagnose(gather(line, timeline, tolerances))
+    evidence = gather(line, timeline, tolerances)
+    readings = diagnose(evidence)
     judgement = judge(readings, timeline)
     if judgement.verdict != "internal":
+        if burning := already_burning(evidence, timeline):
+            return Finding(timeline, burning)
         return Finding(timeline, judgement, readings)
     located = [
         (reading.explanation, reading.probability) for reading in readings if reading.explanation.is_fault
@@ -72,7 +75,7 @@ def _find_first(line: Line, recordings: Sequence[Recording], tolerances: Toleran
         judgement = undetermined(
             "weak_signal", "A fault seems to be on the line, but the records cannot place it."
         )
-        return Finding(timeline, judgement, readings)
+        return Finding(timeline, already_burning(evidence, timeline) or judgement, readings)
     return Finding(timeline, judgement, readings, location)
 
 

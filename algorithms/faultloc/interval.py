@@ -62,7 +62,7 @@ def _through_km(line: Line, point: Point) -> float:
 
 
 def _beliefs(explanation: Explanation, weight: float) -> list[_Belief]:
-    """Each fit is a normal distribution, widened if the errors were larger than stated and cut to its section."""
+    """Each fit is a normal distribution, cut to its section and widened if the errors exceed the stated."""
     strain, places, logs = explanation.strain, [], []
     for fit in explanation.faults:
         sigma_km = strain * fit.sigma_km

@@ -10,6 +10,7 @@ from faultloc.recording import Recording
 
 _LARGEST_DEVIATION = 0.06
 _NOISE_MULTIPLE = 6.0
+_SMOOTHING = CYCLE // 4
 _LOAD_A = 1000.0  # the current that weighs as much as the nominal voltage where noise cannot be measured
 
 
@@ -54,25 +55,40 @@ def find_onset(grid: Grid, line: Line) -> int | None:
     if len(grid) < 1.5 * CYCLE:
         return None
     change = np.nan_to_num(grid.samples[:, CYCLE:] - grid.samples[:, :-CYCLE])
-    volts, amperes = np.linalg.norm(change[:3], axis=0), np.linalg.norm(change[3:], axis=0)
-    size = np.hypot(volts / line.phase_voltage_v, amperes / _LOAD_A)
-    clarity = np.hypot(volts / _noise(volts, 1e-5 * line.phase_voltage_v), amperes / _noise(amperes, 0.01))
     growth = np.maximum(np.abs(grid.currents[:, CYCLE:]) - np.abs(grid.currents[:, :-CYCLE]), 0)
-    dwarfed = max(0.015 * float(np.nan_to_num(growth).max()) / _LOAD_A, 0.0005 * size.max())
-    stands_out = (clarity > _NOISE_MULTIPLE) & (size > dwarfed)
-    lasting = np.convolve(clarity > _NOISE_MULTIPLE / 2, np.ones(CYCLE // 2))[CYCLE // 2 - 1 :] >= CYCLE // 4
-    index = first(stands_out & lasting)
+    dwarfed = max(0.015 * float(np.nan_to_num(growth).max()) / _LOAD_A, 0.0005 * _size(change, line).max())
+    noise = _noise(change[:3], 1e-5 * line.phase_voltage_v), _noise(change[3:], 0.01)
+    sharp = _first_change(change, line, noise, dwarfed)
+    # A fault through hundreds of ohms may show only once the noise is averaged down.
+    smooth = np.stack([np.convolve(channel, np.ones(_SMOOTHING) / _SMOOTHING, "same") for channel in change])
+    least = np.array(noise) * 1.3 / np.sqrt(_SMOOTHING)
+    faint = _first_change(smooth, line, (_noise(smooth[:3], least[0]), _noise(smooth[3:], least[1])), dwarfed)
+    index = faint if faint is not None and (sharp is None or faint < sharp - CYCLE // 2) else sharp
+    return None if index is None else index + CYCLE
+
+
+def _size(change: Floats, line: Line) -> Floats:
+    volts, amperes = np.linalg.norm(change[:3], axis=0), np.linalg.norm(change[3:], axis=0)
+    return np.hypot(volts / line.phase_voltage_v, amperes / _LOAD_A)
+
+
+def _first_change(change: Floats, line: Line, noise: tuple[float, float], dwarfed: float) -> int | None:
+    size, half = _size(change, line), CYCLE // 2
+    clarity = np.linalg.norm(change / np.repeat(noise, 3)[:, None], axis=0)
+    lasting = np.convolve(clarity > _NOISE_MULTIPLE / 2, np.ones(half))[half - 1 :] >= half // 2
+    index = first((clarity > _NOISE_MULTIPLE) & (size > dwarfed) & lasting)
     if index is None:
         return None
     earliest, faint = max(index - CYCLE // 3, 0), 0.004 * size[index : index + CYCLE].max()
     while index > earliest and clarity[index - 1] > _NOISE_MULTIPLE * 0.6 and size[index - 1] > faint:
         index -= 1
-    return index + CYCLE
+    return index
 
 
 def _noise(change: Floats, least: float) -> float:
     """The usual size of a change while nothing happens: early on, unless a later stretch is much calmer."""
-    halves = change[: len(change) // (CYCLE // 2) * (CYCLE // 2)].reshape(-1, CYCLE // 2)
+    half = CYCLE // 2
+    halves = np.linalg.norm(change[:, : change.shape[1] // half * half], axis=0).reshape(-1, half)
     levels = np.sqrt(np.mean(halves[:8] ** 2, axis=1))
     calm = np.cumprod(levels < 3 * levels[0] + least).astype(bool)
     return max(float(levels[calm].mean()), least)

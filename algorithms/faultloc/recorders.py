@@ -74,7 +74,7 @@ def _is_later(line: Line, recording: Recording, everything: Sequence[Recording])
     ]
     if any(recorder(other) == recorder(recording) for other in earlier):
         return True
-    # Other recorders' clocks are trusted only where the waveforms agree: they saw the line open, this one saw it shut.
+    # Another recorder's clock is believed only if the waveforms agree: it saw a trip, this one a closing.
     return found.energised is not None and any(
         survey(other, line).clearing_s is not None and survey(other, line).energised is None
         for other in earlier

@@ -62,7 +62,7 @@ class TerminalView:
     clock_offset_s: float
     """How far this recorder's clock is ahead of the one that dates the event."""
     prefault: Complexes | None
-    """(6,) RMS phasors before the fault, in the order of `Recording.samples`. All terminals share one angle."""
+    """(6,) RMS phasors before the fault, ordered as `Recording.samples`, on the event's common clock."""
     fault: Complexes | None
     """(6,) RMS phasors over `Analysis.window_s`."""
     interrupted_s: tuple[float | None, float | None, float | None] = (None, None, None)

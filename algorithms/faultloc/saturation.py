@@ -63,15 +63,15 @@ def recover_all(
 
 
 def _recover(cycles: Floats, current: Floats) -> Recovered | None:
-    if len(cycles) < 20:
-        return None
+    if len(cycles) < 20 or np.ptp(current[cycles > cycles[-1] - 1]) < 0.05 * np.ptp(current):
+        return None  # too little to go on, or a current that stops
     flux = _integral(current, cycles)
     every = -(-len(cycles) // _MOST_SAMPLES)
     cycles, current, flux = cycles[::every], current[::every], flux[::every]
     size = current.std()
     current = current / size
     plain = np.hstack([carrier(2 * np.pi * cycles), np.exp(-(cycles - cycles[0])[:, None] / _OFFSET_DECAYS)])
-    # An arc's voltage is a square wave in step with the current, and bends the current by its integral.
+    # An arc's voltage is a square wave in step with the current, and adds its integral to the current.
     with_arc = np.column_stack([plain, _integral(np.sign(current), cycles)])
     distortion = np.std(
         current - with_arc @ _solve(with_arc[None], current, np.ones((1, len(current))))[0][0]

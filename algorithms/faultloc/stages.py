@@ -13,7 +13,7 @@ _LEAST_STEP = 0.012
 
 
 def _misfit_maker(points: int, degree: int, decays: tuple[float, ...] = ()) -> Floats:
-    """Takes a stretch to what a sinusoid, a polynomial and offsets that decay in so many cycles leave of it."""
+    """Takes a stretch to what is left by a sinusoid, a polynomial and offsets with these decays in cycles."""
     steps = np.arange(points, dtype=float)
     offsets = np.exp(-steps[:, None] / CYCLE / np.array(decays))
     basis = np.hstack([carrier(2 * np.pi * steps / CYCLE), np.vander(steps / points, degree + 1), offsets])

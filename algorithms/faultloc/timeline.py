@@ -86,7 +86,7 @@ def align(line: Line, recordings: Sequence[Recording]) -> Timeline:
 
 
 def _onset(recording: Recording, own: Disturbance, lead: Recording, leads: Disturbance) -> float:
-    """The onset in a recording. Where its waveforms do not show it, the clocks are believed if they can be."""
+    """The onset in a recording. Where its waveforms do not show it, a plausible clock is believed."""
     first_s, last_s = float(recording.time_s[0]), float(recording.time_s[-1])
     by_clock_s = np.nan if leads.onset_s is None else lead.start_s + leads.onset_s - recording.start_s
     if own.onset_s is not None:

@@ -5,15 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from faultloc.arrays import PHASES, TO_PHASES
 from faultloc.diagnosis import Reading
 from faultloc.direction import looks_behind, looks_like_fault
+from faultloc.evidence import Evidence
 from faultloc.explanation import THROUGH_SPILL, Explanation
 from faultloc.result import Notice, Verdict
-from faultloc.timeline import Timeline
+from faultloc.sketch import meet, sketch
+from faultloc.timeline import End, Timeline
 
 _WORST_STRAIN = 6.0
 _CLEAR_SPILL = 0.4
 _FAST_TRIP_S = 0.15
+_LEAST_LEAK_A = 30.0
 _DISSENT = 0.1
 
 
@@ -37,7 +41,7 @@ def judge(readings: Sequence[Reading], timeline: Timeline) -> Judgement:
     )
     if dissent > _DISSENT and judgements[0].verdict != "undetermined":
         return undetermined(
-            "ambiguous", "Whether the fault is on the line depends on which instrument is miswired."
+            "ambiguous", "Whether the line is faulted depends on which instrument is miswired."
         )
     return judgements[0]
 
@@ -49,16 +53,16 @@ def _judge(explanation: Explanation, timeline: Timeline) -> Judgement:
     if explanation.strain > _WORST_STRAIN:
         return undetermined(
             "poor_fit",
-            "No single fault on the line explains the records. Check the line's constants, the instruments' "
-            "ratios and wiring, and that the records belong together.",
+            "No single fault on the line explains the records. Check the line's constants, the "
+            "instruments' ratios and wiring, and that the records belong together.",
         )
     if evidence.missing:
         return _with_terminals_unheard(explanation, timeline)
     if explanation.sketch.spill < _CLEAR_SPILL or _behind_its_own_terminal(explanation):
         return undetermined(
             "ambiguous",
-            "Most of the fault current flows through the line, yet some goes missing: either an outside fault "
-            "with a saturated CT, or a fault on the line with outfeed.",
+            "Most of the fault current flows through the line, yet some goes missing: either an outside "
+            "fault with a saturated CT, or a fault on the line with outfeed.",
         )
     return Judgement("internal")
 
@@ -82,8 +86,8 @@ def _off_the_line(explanation: Explanation, timeline: Timeline) -> Judgement:
     if evidence.missing and _tripped_fast(timeline):
         return undetermined(
             "ambiguous",
-            "The fault looks to be behind the terminal, yet its current was cut off at once: the fault may be "
-            "on the bus, or the CTs may be reversed.",
+            "The fault looks to be behind the terminal, yet its current was cut off at once: the fault may "
+            "be on the bus, or the CTs may be reversed.",
         )
     spill = explanation.sketch.spill
     if not evidence.missing and spill > THROUGH_SPILL and not explanation.is_plausible:
@@ -94,6 +98,8 @@ def _off_the_line(explanation: Explanation, timeline: Timeline) -> Judgement:
 def _with_terminals_unheard(explanation: Explanation, timeline: Timeline) -> Judgement:
     """A fault just beyond a terminal with no record looks like one just before it; the breakers tell more."""
     line, best = explanation.evidence.line, explanation.faults[0]
+    if not _has_nominal_voltage(explanation):
+        return undetermined("ambiguous", "The voltage is far from nominal, and no other record can check it.")
     sigma_km, tripped = best.sigma_km * explanation.strain, _tripped_fast(timeline)
     margins = []
     for fit in explanation.faults:
@@ -111,14 +117,40 @@ def _with_terminals_unheard(explanation: Explanation, timeline: Timeline) -> Jud
             "near_boundary", f"The fault seems to be{near}. The missing record would settle it."
         )
     if not tripped and not explanation.evidence.has_prefault:
-        return undetermined(
-            "ambiguous", "With no steady state before it and no trip, the fault may lie anywhere."
-        )
+        return undetermined("ambiguous", "With no pre-fault state and no trip, the fault may lie anywhere.")
     if not tripped and any(end.disturbance.extinct_s is not None for end in timeline.ends) and margin < 5:
         return undetermined(
             "near_boundary", "The fault was cleared elsewhere, so it may lie beyond the line."
         )
     return Judgement("internal")
+
+
+def _has_nominal_voltage(explanation: Explanation) -> bool:
+    evidence = explanation.evidence
+    level = np.abs(evidence.phasors[0, :, :3]).max() / evidence.line.phase_voltage_v
+    return not evidence.has_prefault or bool(0.8 < level < 1.2)
+
+
+def already_burning(evidence: Evidence, timeline: Timeline) -> Judgement | None:
+    """A tree can draw current for seconds, so that the records start only when a breaker opens."""
+    if evidence.missing or not evidence.has_prefault or not any(map(_opens, timeline.ends)):
+        return None
+    first = sketch(evidence)
+    meeting = meet(evidence, first.phasors[0], first.point)
+    voltage, leak = TO_PHASES @ meeting.voltage, TO_PHASES @ meeting.current
+    *others, phase = np.argsort(np.abs(leak))
+    alone = abs(leak[phase]) > _LEAST_LEAK_A + 6 * np.abs(leak[others]).max()
+    if not alone or abs(np.angle(leak[phase] * voltage[phase].conjugate())) > np.radians(15):
+        return None
+    return undetermined(
+        "fault_before_record",
+        f"Phase {PHASES[phase]} was losing {abs(leak[phase]):.0f} A from the start of the records: probably "
+        "a fault of high resistance on the line, which cannot be placed.",
+    )
+
+
+def _opens(end: End) -> bool:
+    return end.disturbance.clearing_s is not None or end.disturbance.peak_a < 0.1 * end.disturbance.load_a
 
 
 def _tripped_fast(timeline: Timeline) -> bool:
