@@ -17,6 +17,16 @@ def broker(tmp_path):
 
 
 @pytest.fixture
+def site(tmp_path):
+    """The pipeline in this process, not yet started."""
+    from support.site import Site  # Most tests do without these imports.
+
+    made = Site(tmp_path)
+    yield made
+    made.stop()
+
+
+@pytest.fixture
 def make_daemon(tmp_path, broker):
     """Makes daemons that publish to `broker`, not yet started. They end with the test."""
     made = []

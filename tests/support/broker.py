@@ -1,9 +1,7 @@
-"""A real Mosquitto on a free loopback port, and a subscriber to it."""
+"""A real broker on a free loopback port, and a subscriber to it."""
 
 import getpass
 import json
-import os
-import shutil
 import signal
 import subprocess
 import threading
@@ -11,28 +9,31 @@ import uuid
 from typing import NamedTuple
 
 import paho.mqtt.client as mqtt
-import pytest
 
+from faultwatch.demo.servers import broker_command
+from support.programs import require
 from support.waiting import free_port, listening, until
 
 
-def find_program(name):
-    """Debian puts the broker in /usr/sbin, which is not on every user's path."""
-    return shutil.which(name, path=os.pathsep.join([os.environ["PATH"], "/usr/sbin", "/usr/local/sbin"]))
-
-
 class Broker:
-    """Keeps sessions and retained messages across `stop` and `start`. `settings` add to its file."""
+    """Mosquitto, which keeps sessions and retained messages across `stop` and `start`; or else amqtt.
 
-    def __init__(self, folder, settings=""):
-        self.program = find_program("mosquitto") or pytest.skip("Mosquitto is not installed")
+    `settings` add to Mosquitto's file. A test that gives any, or restarts it, needs `kind="mosquitto"`.
+    """
+
+    def __init__(self, folder, settings="", kind=None):
+        if kind == "mosquitto":
+            require("mosquitto")
         self.folder, self.port, self.process, self._subscribers = folder, free_port(), None, []
         folder.mkdir(parents=True, exist_ok=True)
-        (folder / "mosquitto.conf").write_text(
-            f"per_listener_settings true\nuser {getpass.getuser()}\nmax_queued_messages 0\n"
-            f"persistence true\npersistence_location {folder}/\nset_tcp_nodelay true\n"
-            f"listener {self.port} 127.0.0.1\nallow_anonymous true\n{settings}\n"
-        )
+        name, self._command = broker_command(kind, folder, self.port)
+        if name == "Mosquitto":
+            self._command[-1] = folder / "mosquitto.conf"
+            self._command[-1].write_text(
+                f"per_listener_settings true\nuser {getpass.getuser()}\nmax_queued_messages 0\n"
+                f"persistence true\npersistence_location {folder}/\nset_tcp_nodelay true\n"
+                f"listener {self.port} 127.0.0.1\nallow_anonymous true\n{settings}\n"
+            )
 
     def __enter__(self):
         self.start()
@@ -45,17 +46,21 @@ class Broker:
 
     @property
     def log(self):
-        return (self.folder / "mosquitto.log").read_text()
+        return (self.folder / "broker.log").read_text()
 
     def start(self):
-        with (self.folder / "mosquitto.log").open("ab") as log:
-            self.process = subprocess.Popen([self.program, "-c", self.folder / "mosquitto.conf"], stderr=log)
+        with (self.folder / "broker.log").open("ab") as log:
+            self.process = subprocess.Popen(self._command, stdout=log, stderr=log)
         until(lambda: listening(self.port) or self.process.poll() is not None, "the broker's port")
         assert self.process.poll() is None, self.log
 
     def stop(self):
         self.process.terminate()
-        self.process.wait()
+        try:
+            self.process.wait(10)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            self.process.wait()
 
     def forget(self):
         """Loses the sessions and retained messages of a stopped broker."""

@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from faultwatch.config.base import LocalPath, Model, Name, Positive
 
@@ -23,6 +23,7 @@ def _web_address(address: str) -> str:
     return address.rstrip("/")
 
 
+Protocol = Literal["auto", "5", "3.1.1"]
 Port = Annotated[int, Field(ge=1, le=65535)]
 
 
@@ -52,7 +53,7 @@ class MqttConfig(Model):
     topic_prefix: Annotated[Name, AfterValidator(_topic_prefix)] = "faultwatch"
     client_id: Name | None = None
     """Left out, it is made from the host's name and the state folder."""
-    protocol: Literal["auto", "5", "3.1.1"] = "auto"
+    protocol: Annotated[Protocol, BeforeValidator(str, json_schema_input_type=Protocol | Literal[5])] = "auto"
     """`auto` tries MQTT 5, which reports a refused message, and falls back to 3.1.1."""
     keepalive_s: Annotated[int, Field(ge=5, le=65535)] = 30
     username: Name | None = None
@@ -60,14 +61,15 @@ class MqttConfig(Model):
     """A file that holds the password."""
     password_env: Name | None = None
     """The name of an environment variable that holds the password."""
-    tls: TlsConfig | None = None
-    """`{}` turns TLS on with the system's authorities."""
+    tls: TlsConfig | None = Field(default=None, exclude_if=lambda tls: tls is None)
+    """Given at all, even empty, it turns TLS on."""
 
     @model_validator(mode="before")
     @classmethod
     def _port_follows_tls(cls, given: Any) -> Any:
-        if isinstance(given, dict) and "tls" in given and given["tls"] is not None:
-            return {"port": _TLS_PORT, **given}
+        """A bare `tls:` turns TLS on too. Whoever writes that does not mean to send a password in clear."""
+        if isinstance(given, dict) and "tls" in given:
+            return {"port": _TLS_PORT, **given, "tls": {} if given["tls"] is None else given["tls"]}
         return given
 
     @model_validator(mode="after")

@@ -41,6 +41,7 @@ class UploadQueue:
         self._entries: dict[Place, Entry] = {}
         self._ready: list[tuple[Urgency, float, int, Entry]] = []
         self._resting: list[tuple[float, int, Entry]] = []
+        self._unread: set[Place] = set()
         self._tickets = itertools.count()
 
     def __contains__(self, place: Place) -> bool:
@@ -48,7 +49,8 @@ class UploadQueue:
 
     @property
     def backlog(self) -> int:
-        return len(self._ready)
+        """The uploads that have not been read since they last changed."""
+        return len(self._unread)
 
     @property
     def next_s(self) -> float:
@@ -63,6 +65,7 @@ class UploadQueue:
             entry.noticed_s = now_s
         else:
             entry = self._entries[place] = Entry(place, urgency, modified_s, now_s)
+        self._unread.add(place)
         self.put_back(entry, entry.rest_until_s)
 
     def put_back(self, entry: Entry, until_s: float) -> None:
@@ -89,4 +92,6 @@ class UploadQueue:
 
     def pop(self) -> Entry:
         """Call `urgency` first, and afterwards `put_back` or `finish`."""
-        return heapq.heappop(self._ready)[3]
+        entry = heapq.heappop(self._ready)[3]
+        self._unread.discard(entry.place)
+        return entry

@@ -61,7 +61,6 @@ class Scanner:
         self._check_s = 0.0
         self._watcher = Watcher(tree.root, wake)
         self._watched = False
-        self._reported: set[str] = set()
         self._poll = _Routine(self._begin_poll, _POLL_SHARE)
         self._sweep = _Routine(tree.sweep, _SWEEP_SHARE)
 
@@ -96,7 +95,6 @@ class Scanner:
             self._poll.advance(self.settings.poll_s)
         elif self._sweep.next_s <= now_s and self._sweep.advance(self.settings.poll_s):
             self.swept = True
-            self._report_closed_folders()
 
     def close(self) -> None:
         self._watcher.stop()
@@ -126,9 +124,3 @@ class Scanner:
             self.available, self.swept, self._identity = True, False, (facts.st_dev, facts.st_ino)
             self._poll.due_s, self._sweep = 0.0, _Routine(self.tree.sweep, _SWEEP_SHARE)
             log.info("inbox_opened", inbox=printable(self.tree.root), notifications=self._watched)
-
-    def _report_closed_folders(self) -> None:
-        for folder in self.tree.closed.keys() - self._reported:
-            path = printable(f"{self.tree.root}/{folder}")
-            log.warning("folder_unreadable", folder=path, cause=self.tree.closed[folder])
-        self._reported = set(self.tree.closed)

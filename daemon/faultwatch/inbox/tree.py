@@ -118,7 +118,9 @@ class Tree:
                     if thorough and _signature_of(entry) != known:
                         self._report(Place(self.root, name, key_of(entry.name)))
                 elif entry.is_dir(follow_symlinks=False):
-                    if (below := os.path.join(name, entry.name)) not in self._folders:
+                    if (
+                        below := os.path.join(name, entry.name)
+                    ) not in self._folders and below != "lost+found":
                         self._folders[below] = _Folder()
                         subfolders.append(below)
                 elif is_record_file(entry.name):

@@ -11,7 +11,6 @@ import socket
 import ssl
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,7 +22,9 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from faultwatch.config.service import MqttConfig, TlsConfig
 
-_CONNECT_TIMEOUT_S = 10.0
+STATUS_TOPIC = "status"
+
+_CONNECT_TIMEOUT_S = 5.0
 _SESSION_EXPIRY_S = 7 * 86400
 _UNSUPPORTED_VERSION = 0x84
 _PACKET_OVERHEAD_BYTES = 16
@@ -34,7 +35,11 @@ class BrokerError(Exception):
 
 
 class _WrongVersion(BrokerError):
-    """The broker's answer may mean that it does not speak this version."""
+    """The broker's answer, or its silence, may mean that it does not speak this version."""
+
+
+class _HungUp(_WrongVersion):
+    """An old broker does this, and so does one that is shutting down."""
 
 
 class Receipt(NamedTuple):
@@ -75,7 +80,7 @@ class Connection:
         return self._largest_packet_bytes is not None and size > self._largest_packet_bytes
 
     def announce(self, state: str) -> int:
-        return self.publish("status", json.dumps({"state": state}), retain=True)
+        return self.publish(STATUS_TOPIC, json.dumps({"state": state}), retain=True)
 
     def close(self) -> None:
         self._client.disconnect()
@@ -93,7 +98,7 @@ class Connection:
             reconnect_on_failure=False,
         )
         client.connect_timeout = _CONNECT_TIMEOUT_S
-        client.will_set(self._full("status"), json.dumps({"state": "offline"}), qos=1, retain=True)
+        client.will_set(self._full(STATUS_TOPIC), json.dumps({"state": "offline"}), qos=1, retain=True)
         if self._settings.username:
             client.username_pw_set(self._settings.username, _password(self._settings))
         if self._settings.tls:
@@ -116,11 +121,12 @@ class Connection:
         except (OSError, ValueError) as problem:
             raise BrokerError(str(problem)) from None
         self._client.loop_start()
-        self._answered.wait(_CONNECT_TIMEOUT_S)
+        hung_up = self._answered.wait(_CONNECT_TIMEOUT_S) and self.lost
         if self._answer is None or self._answer.is_failure:
             self.close()
             if self._answer is None:
-                raise _WrongVersion("the broker did not answer the greeting; check the port and `tls`")
+                silence = _HungUp if hung_up else _WrongVersion
+                raise silence("the broker did not answer the greeting; check the port and `tls`")
             kind = _WrongVersion if self._answer.value == _UNSUPPORTED_VERSION else BrokerError
             raise kind(f"the broker refused the connection: {self._answer}")
 
@@ -142,21 +148,17 @@ class Connection:
 
 
 def connect(settings: MqttConfig, state_dir: Path, notify: Callable[[Receipt | None], None]) -> Connection:
-    """Connects with the newest version that the settings allow and the broker speaks.
-
-    A broker that is shutting down hangs up just as an old one does. Version 5 is therefore tried twice
-    before 3.1.1, which would hide refusals, and is tried first again at every later connection.
-    """
-    *first, last = {
-        "auto": (mqtt.MQTTv5, mqtt.MQTTv5, mqtt.MQTTv311),
-        "5": (mqtt.MQTTv5,),
-        "3.1.1": (mqtt.MQTTv311,),
-    }[settings.protocol]
+    """Connects with the newest version that the settings allow and the broker speaks."""
     client_id = settings.client_id or _own_id(settings, state_dir)
-    for version in first:
-        with suppress(_WrongVersion):
-            return Connection(settings, client_id, version, notify)
-    return Connection(settings, client_id, last, notify)
+    if settings.protocol == "auto":
+        for _ in range(2):
+            try:
+                return Connection(settings, client_id, mqtt.MQTTv5, notify)
+            except _HungUp:
+                continue
+            except _WrongVersion:
+                break
+    return Connection(settings, client_id, mqtt.MQTTv5 if settings.protocol == "5" else mqtt.MQTTv311, notify)
 
 
 def check_credentials(settings: MqttConfig) -> None:

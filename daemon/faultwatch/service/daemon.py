@@ -5,18 +5,20 @@ import os
 import select
 import signal
 import sqlite3
+import sys
 import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from types import FrameType
 
 import structlog
+from prometheus_client import generate_latest
 
 from faultwatch import config as configuration
 from faultwatch.config import Config
 from faultwatch.service import broker, lock, server
 from faultwatch.service.health import Health
-from faultwatch.service.metrics import Metrics, StateCollector
+from faultwatch.service.metrics import FleetCollector, Metrics, ServiceCollector
 from faultwatch.service.pipeline import Pipeline
 from faultwatch.service.publisher import Publisher
 from faultwatch.store import Reader, StoreError
@@ -27,6 +29,8 @@ log = structlog.get_logger()
 
 _LONGEST_WAIT_S = 1.0
 _STALLED_AFTER_S = 60.0
+_SWITCH_INTERVAL_S = 0.0002
+"""An analysis gives up the interpreter in many numpy calls, and a busy page keeps it for this long."""
 
 
 class StartError(Exception):
@@ -52,6 +56,7 @@ class Daemon:
     def run(self, config: Config, state_dir: Path) -> None:
         """Returns after SIGTERM or SIGINT. Raises StartError."""
         self._config = config
+        sys.setswitchinterval(_SWITCH_INTERVAL_S)
         with ExitStack() as stack:
             self._start(state_dir, stack)
             while not self._stopping:
@@ -95,10 +100,16 @@ class Daemon:
 
     def _serve(self, state_dir: Path) -> None:
         http, registry = self._config.http, self._metrics.registry
-        registry.register(StateCollector(lambda: self._config, self._reader, self.health, state_dir))
-        pages = create_app(lambda: self._config, self._reader, self.health)
+        registry.register(ServiceCollector(self._reader, self.health, state_dir))
+        fleet = FleetCollector(lambda: self._config, self._reader)
+        application = server.Application(
+            pages=create_app(lambda: self._config, self._reader, self.health),
+            metrics=lambda: generate_latest(registry) + fleet.text(),
+            health=self.health,
+            calm=self._pipeline.calm,
+        )
         try:
-            server.serve(http, pages, registry, self.health)
+            server.serve(http, application)
         except (OSError, ValueError) as problem:
             raise StartError(f"cannot listen on {http.host} port {http.port}: {problem}") from None
 

@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import structlog
+
 from faultwatch.config import Config
 from faultwatch.inbox.history import History
 from faultwatch.inbox.queue import UploadQueue, Urgency
@@ -12,7 +14,9 @@ from faultwatch.inbox.scanner import Scanner
 from faultwatch.inbox.tree import Tree
 from faultwatch.inbox.upload import Place, Upload
 from faultwatch.record import printable
-from faultwatch.store import Database, uploads
+from faultwatch.store import Audience, Database, uploads
+
+log = structlog.get_logger()
 
 _FORGOTTEN_AT_ONCE = 200
 
@@ -21,6 +25,8 @@ _FORGOTTEN_AT_ONCE = 200
 class Inbox:
     scanner: Scanner
     history: History
+    closed: set[str]
+    """The folders that are listed as refused, each under an empty key."""
     recent: set[Place] = field(default_factory=set)
     """The recently dated uploads that the first sweep has found."""
 
@@ -76,11 +82,13 @@ class Inboxes:
                 inbox.history.conclude(len(inbox.recent))
                 inbox.recent.clear()
                 uploads.save_history(self._database, root, inbox.history)
+            if inbox.scanner.swept and inbox.closed != inbox.scanner.tree.closed.keys():
+                self._list_closed_folders(root, inbox)
 
     def retry_refused(self, judge: str) -> None:
         """Queues what another configuration or release refused, and what could not be opened."""
         for place, modified_s in uploads.refused_by_another(self._database, judge):
-            if place.root in self.by_root and place not in self.queue:
+            if place.key and place.root in self.by_root and place not in self.queue:
                 self.queue.add(place, Urgency.HISTORY, modified_s)
         uploads.forget_other_inboxes(self._database, self.by_root)
 
@@ -96,8 +104,21 @@ class Inboxes:
             inbox.scanner.close()
 
     def _open(self, root: str, config: Config) -> Inbox:
-        tree = Tree(root, uploads.known_files(self._database, root), self._changed, self._gone.setdefault)
-        return Inbox(Scanner(tree, config.scan, self._wake), uploads.history(self._database, root))
+        known = uploads.known_files(self._database, root)
+        closed = {folder for folder, keys in known.items() if keys.pop("", None) is not None}
+        scanner = Scanner(Tree(root, known, self._changed, self._gone.setdefault), config.scan, self._wake)
+        return Inbox(scanner, uploads.history(self._database, root), closed)
+
+    def _list_closed_folders(self, root: str, inbox: Inbox) -> None:
+        """An FTP server's umask can hide a whole station's records, so that must show among the refusals."""
+        causes, now_s = inbox.scanner.tree.closed, time.time()
+        uploads.forget(self._database, [Place(root, folder, "") for folder in inbox.closed - causes.keys()])
+        for folder in causes.keys() - inbox.closed:
+            path, reason = printable(f"{folder}/"), f"the folder cannot be listed: {causes[folder].lower()}"
+            row = uploads.Handled(path, "unreadable", reason, "", now_s, now_s, Audience.STORE, {}, {})
+            uploads.save(self._database, Place(root, folder, ""), row)
+            log.warning("record_refused", path=path, outcome=row.outcome, reason=reason)
+        inbox.closed = set(causes)
 
     def _changed(self, upload: Upload) -> None:
         self._gone.pop(upload.place, None)

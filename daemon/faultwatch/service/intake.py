@@ -17,6 +17,7 @@ from faultwatch.service.keeper import Finding, Keeper
 from faultwatch.service.metrics import Metrics
 from faultwatch.service.reading import Reading, UploadReader, rehearse
 from faultwatch.store import Database, records
+from faultwatch.store.database import is_store_trouble
 from faultwatch.store.uploads import Handled
 
 log = structlog.get_logger()
@@ -88,6 +89,8 @@ class Intake:
             with self._guard.holding(job):
                 return self._reader.read(upload, before, stale=stale)
         except Exception as error:
+            if is_store_trouble(error):
+                raise
             if before is None or before.files != upload.files:
                 log.exception("reader_failed", path=_main_path(upload))
             return _refusal(RecordError(_main_path(upload), f"the reader failed: {error!r}"), before)

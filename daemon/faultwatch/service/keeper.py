@@ -13,6 +13,7 @@ from faultwatch.inbox.upload import Place
 from faultwatch.service.metrics import Metrics
 from faultwatch.service.reading import Usable
 from faultwatch.store import Audience, Database, records, uploads
+from faultwatch.store.database import is_store_trouble
 from faultwatch.store.records import StoredCapture
 from faultwatch.store.uploads import Handled
 from faultwatch.terminal import Capture
@@ -69,14 +70,14 @@ class Keeper:
     def save_next(self) -> None:
         """Writes one upload's row, records and captures in one transaction. Raises sqlite3.Error."""
         finding = self._held[0]
-        with self._database.transaction():
-            added = [self._save_record(usable, finding) for usable in finding.usable]
-            known = finding.row.outcome == "accepted" and finding.usable and not any(added)
-            uploads.save(
-                self._database,
-                finding.place,
-                replace(finding.row, outcome="duplicate") if known else finding.row,
-            )
+        try:
+            added = self._save(finding)
+        except Exception as error:
+            if is_store_trouble(error):
+                raise
+            row = replace(finding.row, outcome="unreadable", reason=f"it cannot be stored: {error!r}")
+            finding = finding._replace(row=row, usable=[], is_news=True)
+            added = self._save(finding)
         self._held_bytes -= self._held.popleft().size_bytes
         for usable, captures in zip(finding.usable, added, strict=True):
             self._report_record(usable, captures)
@@ -88,6 +89,14 @@ class Keeper:
                 outcome=finding.row.outcome,
                 reason=finding.row.reason,
             )
+
+    def _save(self, finding: Finding) -> list[list[tuple[StoredCapture, Capture]]]:
+        with self._database.transaction():
+            added = [self._save_record(usable, finding) for usable in finding.usable]
+            known = finding.row.outcome == "accepted" and added and not any(added)
+            row = replace(finding.row, outcome="duplicate") if known else finding.row
+            uploads.save(self._database, finding.place, row)
+        return added
 
     def _save_record(self, usable: Usable, finding: Finding) -> list[tuple[StoredCapture, Capture]]:
         database, source = self._database, usable.source

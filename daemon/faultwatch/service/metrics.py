@@ -6,7 +6,15 @@ from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 
-from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    ProcessCollector,
+    disable_created_metrics,
+    generate_latest,
+)
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
@@ -24,6 +32,7 @@ class Metrics:
     """What this process has done since it started."""
 
     def __init__(self) -> None:
+        disable_created_metrics()  # type: ignore[no-untyped-call]
         self.registry = CollectorRegistry()
         ProcessCollector(registry=self.registry)
         self.records = self._counter("records", "Records handled, by outcome", "outcome")
@@ -51,19 +60,13 @@ class Metrics:
         return Histogram(f"faultwatch_{name}", purpose, buckets=_SECONDS, registry=self.registry)
 
 
-class StateCollector(Collector):
-    """The present state. Lines and terminals are the configured ones, which bounds the labels."""
+class ServiceCollector(Collector):
+    """The daemon's present state."""
 
-    def __init__(
-        self, config: Callable[[], Config], reader: Reader, health: Callable[[], Health], state_dir: Path
-    ) -> None:
-        self._config, self._reader, self._health, self._state_dir = config, reader, health, state_dir
+    def __init__(self, reader: Reader, health: Callable[[], Health], state_dir: Path) -> None:
+        self._reader, self._health, self._state_dir = reader, health, state_dir
 
-    def collect(self) -> Iterable[Metric]:
-        config = self._config()
-        return [*self._service(), *self._lines(config), *self._terminals(config)]
-
-    def _service(self) -> Iterator[Metric]:
+    def collect(self) -> Iterator[Metric]:
         health = self._health()
         waiting, oldest_s = self._reader.outbox()
         yield _gauge("mqtt_connected", "Whether the broker is connected", health.broker_connected)
@@ -83,6 +86,25 @@ class StateCollector(Collector):
         for outcome, count in (dict.fromkeys(REFUSALS, 0) | self._reader.refusal_counts()).items():
             refused.add_metric([outcome], count)
         yield from (inboxes, refused)
+
+
+class FleetCollector(Collector):
+    """The configured lines and terminals, which bounds the labels."""
+
+    def __init__(self, config: Callable[[], Config], reader: Reader) -> None:
+        self._config, self._reader = config, reader
+        self._rendered: tuple[Config, object, bytes] | None = None
+
+    def collect(self) -> Iterable[Metric]:
+        config = self._config()
+        return [*self._lines(config), *self._terminals(config)]
+
+    def text(self) -> bytes:
+        """Kept until something changes, or rendering it would be most of an idle daemon's work."""
+        config, progress, last = self._config(), self._reader.progress(), self._rendered
+        if last is None or last[0] is not config or last[1] != progress:
+            last = self._rendered = (config, progress, generate_latest(self))
+        return last[2]
 
     def _lines(self, config: Config) -> Iterator[Metric]:
         events = CounterMetricFamily("faultwatch_events", "Events, each counted once", labels=["line"])

@@ -6,6 +6,7 @@ a record or the analysis of an event, so that is the longest a new fault waits.
 
 import math
 import sqlite3
+import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -22,6 +23,7 @@ from faultwatch.service.metrics import Metrics
 from faultwatch.service.poison import Guard
 from faultwatch.service.waiting import Due
 from faultwatch.store import Database, records
+from faultwatch.store.database import is_store_trouble
 
 log = structlog.get_logger()
 
@@ -45,6 +47,8 @@ class Pipeline:
         queued: Callable[[], None],
     ) -> None:
         self.store_writable = True
+        self.calm = threading.Event()
+        """Clear from an upload's arrival until there is nothing more to do for it."""
         self._database, self._metrics = Database(state_dir, create=True), metrics
         self._guard = Guard(state_dir, self._database)
         self._correlator = Correlator(config, self._database, self._guard, metrics, queued)
@@ -90,6 +94,8 @@ class Pipeline:
         scan_due = self.inboxes.next_scan_s <= now_s
         # Until an inbox has been seen whole, the other end of any event may be in it.
         expected = Urgency.MISSED if self.inboxes.opening and queued is not Urgency.ARRIVING else queued
+        if queued is Urgency.ARRIVING:
+            self.calm.clear()
         if may_write and self._keeper.held:
             self._write(self._keeper.save_next)
         elif may_write and (due := self._correlator.room.take_urgent(expected)):
@@ -99,8 +105,10 @@ class Pipeline:
         elif may_read and self._goes_before_scanning(queued, scan_due):
             self._read()
         elif scan_due:
+            self.calm.set()
             self._scan()
         else:
+            self.calm.set()
             return may_write and self._tidy(backlog_done=expected is None)
         return True
 
@@ -140,6 +148,8 @@ class Pipeline:
     def _read(self) -> None:
         queue = self.inboxes.queue
         entry = queue.pop()
+        if entry.urgency is not Urgency.ARRIVING:
+            self.calm.set()
         again_s: float | None = time.monotonic() + _STORE_RETRY_S
         try:
             inbox = self.inboxes.by_root.get(entry.place.root)
@@ -154,9 +164,16 @@ class Pipeline:
     def _settle(self, due: Due) -> None:
         try:
             self._correlator.settle(due.capture_id, patient=due.patient)
-        except sqlite3.Error:
-            self._correlator.room.again(due.capture_id, 0.0)
-            raise
+        except Exception as error:
+            if is_store_trouble(error):
+                self._correlator.room.again(due.capture_id, 0.0)
+                raise
+            # The record stays in the store, and the next start or reload tries it again.
+            self._correlator.room.leave(due.capture_id)
+            self._metrics.analysis_failures.inc()
+            log.exception(
+                "event_not_stored", path=records.capture(self._database, due.capture_id).record.path
+            )
 
     def _purge(self) -> None:
         days = self._config.retention.records_days

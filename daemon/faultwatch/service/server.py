@@ -1,33 +1,47 @@
 """The HTTP server: /metrics and /healthz, in front of the pages."""
 
+import gzip
 import json
 import threading
 from collections.abc import Callable, Iterable
-from dataclasses import asdict
-from typing import Any
+from dataclasses import asdict, dataclass
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
-import waitress
-from prometheus_client import CollectorRegistry, disable_created_metrics, make_wsgi_app
+from waitress.server import create_server
 
 from faultwatch.config.service import HttpConfig
 from faultwatch.service.health import Health
 
-_THREADS = 6
+_THREADS = 8
 _LARGEST_REQUEST_BYTES = 1 << 16
+_LONGEST_YIELD_S = 0.5
+_METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 
-def serve(
-    settings: HttpConfig, pages: WSGIApplication, registry: CollectorRegistry, health: Callable[[], Health]
-) -> None:
+@dataclass(frozen=True)
+class Application:
+    pages: WSGIApplication
+    metrics: Callable[[], bytes]
+    health: Callable[[], Health]
+    calm: threading.Event
+    """Set while no new fault is being worked on. Requests give way to one, since they share its core."""
+
+    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        path, reading = environ.get("PATH_INFO"), environ["REQUEST_METHOD"] in ("GET", "HEAD")
+        if reading and path == "/healthz":
+            now = self.health()
+            status = "200 OK" if now.ok else "503 Service Unavailable"
+            body = json.dumps({"ok": now.ok, **asdict(now)}).encode() + b"\n"
+            return _answer(environ, start_response, status, "application/json", body)
+        self.calm.wait(_LONGEST_YIELD_S)
+        if reading and path == "/metrics":
+            return _answer(environ, start_response, "200 OK", _METRICS_TYPE, self.metrics())
+        return self.pages(environ, start_response)
+
+
+def serve(settings: HttpConfig, application: Application) -> None:
     """Listens until the process ends. Raises OSError or ValueError if the address cannot be had."""
-    disable_created_metrics()  # type: ignore[no-untyped-call]
-    routes = {"/metrics": make_wsgi_app(registry), "/healthz": _health_app(health)}
-
-    def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        return routes.get(environ.get("PATH_INFO", ""), pages)(environ, start_response)
-
-    server: Any = waitress.create_server(
+    server = create_server(
         application,
         host=settings.host,
         port=settings.port,
@@ -39,11 +53,12 @@ def serve(
     threading.Thread(target=server.run, name="http", daemon=True).start()
 
 
-def _health_app(health: Callable[[], Health]) -> WSGIApplication:
-    def application(_environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        now = health()
-        headers = [("Content-Type", "application/json"), ("Cache-Control", "no-store")]
-        start_response("200 OK" if now.ok else "503 Service Unavailable", headers)
-        return [json.dumps({"ok": now.ok, **asdict(now)}).encode() + b"\n"]
-
-    return application
+def _answer(
+    environ: WSGIEnvironment, start_response: StartResponse, status: str, content_type: str, body: bytes
+) -> list[bytes]:
+    headers = [("Content-Type", content_type), ("Cache-Control", "no-store")]
+    if "gzip" in environ.get("HTTP_ACCEPT_ENCODING", ""):
+        body = gzip.compress(body, compresslevel=1)
+        headers.append(("Content-Encoding", "gzip"))
+    start_response(status, [*headers, ("Content-Length", str(len(body)))])
+    return [] if environ["REQUEST_METHOD"] == "HEAD" else [body]

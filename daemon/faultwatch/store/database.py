@@ -25,6 +25,11 @@ class NoStore(StoreError):
     """The daemon has never run with this state folder."""
 
 
+def is_store_trouble(error: Exception) -> bool:
+    """A full, failing, locked or damaged disk, as against something wrong with what was being written."""
+    return type(error) in (sqlite3.OperationalError, sqlite3.DatabaseError)
+
+
 class Database:
     """One connection, for one thread at a time.
 

@@ -164,6 +164,10 @@ class Reader:
             "SELECT (SELECT count(*) FROM outbox), (SELECT queued_s FROM outbox ORDER BY id LIMIT 1)"
         )[0]
 
+    def progress(self) -> tuple[int, int]:
+        """Changes with each new record or revision."""
+        return self._rows("SELECT (SELECT max(id) FROM captures), (SELECT max(rowid) FROM revisions)")[0]
+
     def close(self) -> None:
         with self._lock:
             while self._idle:

@@ -1,5 +1,7 @@
 """From the store's copies of records back to captures."""
 
+import zipfile
+import zlib
 from dataclasses import replace
 
 from faultwatch.config import LineConfig
@@ -25,9 +27,11 @@ def to_capture(content: bytes | None, record: StoredRecord, line: LineConfig, ti
     """Reads a copy with these settings, which may put it at another terminal. Raises RecordError."""
     if content is None:
         raise RecordError(record.path, "retention has dropped the copy")
-    source = replace(
-        Source.from_bytes(content), path=record.path, full_path=record.full_path, member=record.member
-    )
+    try:
+        kept = Source.from_bytes(content)
+    except (zipfile.BadZipFile, zlib.error, ValueError) as problem:
+        raise RecordError(record.path, f"the store's copy is damaged: {problem}") from None
+    source = replace(kept, path=record.path, full_path=record.full_path, member=record.member)
     assignment = Assigner([line], timezone).assign(source, salvage=True)
     if not assignment.captures:
         raise next(iter(assignment.problems), RecordError(record.path, f"it no longer belongs to {line.id}"))

@@ -36,7 +36,8 @@ class Fleet:
     def next_fault(self) -> dict[str, bytes]:
         """Both ends' files by their paths in the inbox. Each fault is later, and on the next line."""
         number = self._faults = self._faults + 1
-        files, records = {}, _simulated(number % len(_FAULTS))
+        files: dict[str, bytes] = {}
+        records = _simulated(number % len(_FAULTS))
         for record in records:
             station = f"{record.terminal[0]}{number % len(self.lines)}"
             start = self.time_of(number) + (record.start - records[0].start)

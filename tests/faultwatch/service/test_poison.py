@@ -1,0 +1,96 @@
+"""Work that kills the process, and work that is only in hand when something else does."""
+
+import signal
+
+import pytest
+
+from faultwatch.inbox.upload import Place, key_of
+from faultwatch.service import poison
+from faultwatch.service.poison import Guard, Standing
+from faultwatch.store import Database
+from support.simulated import TWO_TERMINAL
+from support.site import files, write
+from support.waiting import until
+
+JOB = poison.job_name("job")
+HARMLESS = (int, ())
+DEADLY = (signal.raise_signal, (signal.SIGKILL,))
+
+# The daemon with a fatal flaw. A child process imports this file too, so the flaw is there as well.
+FLAWED = """
+import signal, sys
+from faultwatch import analysis, cli, record
+
+def flawed(function):
+    def call(*args, **options):
+        if "poison" in repr([getattr(item, "path", item) for arg in args[1:] if isinstance(arg, (list, tuple))
+                             for item in arg]):
+            signal.raise_signal(signal.SIGKILL)
+        return function(*args, **options)
+    return call
+
+{target} = flawed({target})
+if __name__ == "__main__":
+    sys.exit(cli.main())
+"""
+
+
+def guard_after_deaths(folder, deaths):
+    database = Database(folder, create=True)
+    for _ in range(deaths):
+        Guard(folder, database).close()
+        (folder / "in-hand").write_text(JOB)
+    return Guard(folder, database)
+
+
+def verdict(guard, trial):
+    return until(lambda: (found := guard.standing(JOB, 0, lambda: trial)) is not Standing.ON_TRIAL and found)
+
+
+def test_one_death_means_nothing(tmp_path):
+    assert guard_after_deaths(tmp_path, 1).standing(JOB, 0, lambda: DEADLY) is Standing.CLEAR
+
+
+@pytest.mark.parametrize(("trial", "expected"), [(HARMLESS, Standing.CLEAR), (DEADLY, Standing.CONVICTED)])
+def test_after_more_deaths_a_trial_decides(tmp_path, trial, expected):
+    assert verdict(guard_after_deaths(tmp_path, 5), trial) is expected
+
+
+def test_a_trial_that_hangs_convicts(tmp_path, monkeypatch):
+    monkeypatch.setattr(poison, "_LONGEST_TRIAL_S", 0.1)
+    assert verdict(guard_after_deaths(tmp_path, 2), (signal.pause, ())) is Standing.CONVICTED
+
+
+def test_a_job_that_passes_its_trials_and_still_kills_does_not_loop_for_ever(tmp_path):
+    assert verdict(guard_after_deaths(tmp_path, 12), HARMLESS) is Standing.CONVICTED
+
+
+def test_an_innocent_record_is_located_after_being_in_hand_at_three_kills(site):
+    site.start().stop()
+    site.upload(files())
+    job = poison.job_name(Place(str(site.inbox), "WEST", key_of("r0.cfg")))
+    for _ in range(3):
+        (site.state_dir / "in-hand").write_text(job)
+        site.start()
+    assert site.database.value("SELECT count FROM strikes") == 3
+    site.until_events(1)
+    assert (len(site.alerts), site.database.value("SELECT count FROM strikes")) == (1, None)
+
+
+@pytest.mark.parametrize("target", ["record.load", "analysis.analyse"])
+def test_a_deadly_record_costs_two_restarts_and_no_other_event(broker, make_daemon, tmp_path, target):
+    (tmp_path / "flawed.py").write_text(FLAWED.format(target=target))
+    subscriber, daemon = broker.subscribe(), make_daemon([TWO_TERMINAL], correlation={"grace_s": 0})
+    daemon.start(program=[tmp_path / "flawed.py"])
+    write(daemon.inbox, files("WEST", stem="poison"))
+    assert daemon.process.wait(60) == -signal.SIGKILL
+    daemon.launch(program=[tmp_path / "flawed.py"])
+    assert daemon.process.wait(60) == -signal.SIGKILL
+    daemon.start(program=[tmp_path / "flawed.py"])
+    if target == "record.load":
+        until(lambda: daemon.metric("faultwatch_refused_records", outcome="crashed"))
+    else:
+        assert "crashes" in str(subscriber.wait_for_event(lambda event: event["verdict"] == "undetermined"))
+    write(daemon.inbox, files(day=1))
+    assert subscriber.wait_for_event()["verdict"] == "internal"
+    assert daemon.stop() == 0
