@@ -71,7 +71,7 @@ def diagnose(evidence: Evidence) -> list[Reading]:
 
 
 def _has_reactors(evidence: Evidence) -> bool:
-    """Before the fault, a good part of the line's charging current goes missing, on all three phases alike."""
+    """Before the fault, a good part of the line's charging current goes missing, on all phases alike."""
     line = evidence.line
     if not evidence.has_prefault or evidence.missing or line.charging_a < _LEAST_COMPENSATED_A:
         return False

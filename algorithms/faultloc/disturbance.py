@@ -58,6 +58,11 @@ class Disturbance:
         return min(self.changes_s, default=self.end_s)
 
     @property
+    def opening_s(self) -> float | None:
+        """When the first pole was interrupted."""
+        return min((at for at in self.interrupted_s if at is not None), default=None)
+
+    @property
     def clearing_s(self) -> float | None:
         return max((at for at in self.interrupted_s if at is not None), default=None)
 

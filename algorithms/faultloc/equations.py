@@ -73,6 +73,7 @@ class Equations:
             )
         meeting = self._true_line(km, errors).meet(ends)
         voltage, current = meeting.voltage @ TO_PHASES.T, meeting.current @ TO_PHASES.T
+        current = current - self._stray_charging(voltage, errors)
         left_over = self._left_over(meeting, voltage, current, errors)
         return Outcome(left_over, phasors, angles, ratio, voltage, current)
 
@@ -172,6 +173,18 @@ class Equations:
         return Network(
             line, self.section, (abc[0][:, :, None], abc[1][:, :, None], abc[2][:, :, None]), coupling
         )
+
+    def _stray_charging(self, voltage: Complexes, errors: Errors) -> Complexes:
+        """On untransposed towers the pairs of phases have unequal capacitance between them."""
+        line = self.evidence.line
+        size_s = (
+            self.evidence.tolerances.unbalance_pct / 100 / _BOUND * line.charging_a / line.phase_voltage_v
+        )
+        between = (
+            1j * size_s * errors.real(1, 3, cause=Cause.UNBALANCE) * (voltage - np.roll(voltage, -1, axis=-1))
+        )
+        to_ground = 1j * size_s * errors.real(1, 3, cause=Cause.UNBALANCE) * voltage
+        return (between - np.roll(between, 1, axis=-1) + to_ground) / 2
 
     def _past_reactor(self, flow: Flow, errors: Errors) -> Flow:
         """Each end's reactor takes up to half of the line's charging, and less of it in the zero sequence."""

@@ -15,6 +15,7 @@ from faultloc.timeline import Timeline, align
 from faultloc.verdict import Judgement, already_burning, judge, undetermined
 
 _MOST_SEQUELS = 3
+_LACK_COST = 30.0
 _USELESS = 0.6  # an interval wider than this share of the line, each way, tells a crew nothing
 
 
@@ -31,8 +32,11 @@ class Finding:
 
     @property
     def cost(self) -> float:
-        """Lower for a finding that needs fewer and smaller errors to be true."""
-        return self.readings[0].cost(1.0) if self.readings else float("inf")
+        """Lower for a finding that needs fewer and smaller errors to be true, and lacks less data."""
+        if self.explanation is None:
+            return float("inf")
+        lacking = self.explanation.evidence.unknown.any() + (not self.explanation.evidence.has_prefault)
+        return self.readings[0].cost(1.0) + _LACK_COST * float(lacking)
 
 
 def find(line: Line, recordings: Sequence[Recording], tolerances: Tolerances) -> Finding:

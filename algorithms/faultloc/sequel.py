@@ -1,5 +1,6 @@
 """A second disturbance in the same recording, such as a fault on the line after one next to it."""
 
+import math
 from dataclasses import replace
 
 from faultloc.disturbance import survey
@@ -15,9 +16,9 @@ def sequel(recording: Recording, line: Line) -> Recording | None:
     first = survey(recording, line)
     if first.onset_s is None:
         return None
-    went_out = first.extinct_s is not None and first.clearing_s is None
-    calm_s = first.extinct_s if first.extinct_s is not None and went_out else first.onset_s
-    kept = recording.time_s >= calm_s + _SETTLING / first.frequency_hz
+    settling_s = _SETTLING / first.frequency_hz
+    went_out = first.extinct_s == first.end_s and first.end_s + settling_s < (first.opening_s or math.inf)
+    kept = recording.time_s >= (first.end_s if went_out else first.onset_s) + settling_s
     rest = replace(
         recording,
         time_s=recording.time_s[kept],

@@ -155,7 +155,5 @@ def _opens(end: End) -> bool:
 
 def _tripped_fast(timeline: Timeline) -> bool:
     """Some breaker cleared as quickly as protection does for a fault in its own zone."""
-    return any(
-        end.disturbance.clearing_s is not None and end.disturbance.end_s - end.onset_s < _FAST_TRIP_S
-        for end in timeline.ends
-    )
+    openings_s = [end.since_onset(end.disturbance.opening_s) for end in timeline.ends]
+    return any(after_s is not None and after_s < _FAST_TRIP_S for after_s in openings_s)
