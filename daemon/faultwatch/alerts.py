@@ -14,8 +14,6 @@ def is_alert(previous: Event | None, current: Event) -> bool:
     """
     if _miswiring(current) - _miswiring(previous):
         return True
-    if current.superseded_by is not None:
-        return False
     if previous is None or previous.verdict != "internal":
         return current.verdict == "internal"
     if current.verdict != "internal":

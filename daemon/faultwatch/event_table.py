@@ -35,7 +35,8 @@ def print_events(events: Sequence[Event], config: Config) -> None:
         if event.warnings:
             screen.print(text.Text(f"\n{_time(event)} {plain(event.line_name or event.line)}", style="bold"))
         for warning in event.warnings:
-            screen.print(text.Text(f"  {warning.code}: {plain(warning.message)}"), soft_wrap=True)
+            where = f" at {warning.terminal}" if warning.terminal else ""
+            screen.print(text.Text(plain(f"  {warning.code}{where}: {warning.message}")), soft_wrap=True)
 
 
 def plain(text: str) -> str:

@@ -60,11 +60,11 @@ def all_terminals(signatures: Sequence[Signature], line: Line) -> Evidence:
     load_misfit = _norm(meeting.current[0]) / spread_a
     trusted = load_misfit < 3 and all(signature.distortion < _CLEAN_DISTORTION for signature in signatures)
     proved = trusted and min(loads_a) > _PROVING_LOAD * spread_a
-    loss = 6.0 if proved else 3.0 if trusted else 1.0
+    loss = 6.0 if proved else 2.0 if trusted else 1.0
     # With no dip above the noise, any two records would pass.
     gain, loss = (3.0, loss) if any(view.dip for view in found) else (1.0, 1.0)
     return Evidence(
-        state=weigh(load_misfit, gain=1.0, loss=1.0),
+        circumstances=weigh(load_misfit, gain=1.0, loss=1.0),
         disturbance=weigh(_fault_misfit(ends, meeting, line), gain=gain, loss=loss),
     )
 

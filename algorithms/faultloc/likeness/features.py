@@ -20,25 +20,32 @@ _POINT_ON_WAVE_SPREAD = math.radians(20)
 _DURATION_SPREAD_CYCLES = 0.5
 _ROTATED_PHASES = -3.0
 """The log odds that one end's phases have other names."""
+_REVERSED_VTS = -4.0
 _DOUBTFUL_ONSET = -1.0
 _SHAPELESS = 0.5
 
 
 def resemblance(first: Signature, second: Signature, line: Line) -> Evidence:
     """What two recordings say of being one disturbance, from any two terminals of a line."""
-    state = _frequency(first, second, line) + _service(first, second, line) + _service(second, first, line)
+    frequency = _frequency(first, second, line)
+    service = _service(first, second, line) + _service(second, first, line)
     one, other = View.of(first, line), View.of(second, line)
     if first.disturbed != second.disturbed:
         seen = one or other
-        return Evidence(state, -3.0 if seen and abs(seen.dip or 0) > PLAIN_DIP_PU else 0.0)
+        return Evidence(frequency, service, -3.0 if seen and abs(seen.dip or 0) > PLAIN_DIP_PU else 0.0)
     if one is None or other is None:
-        return Evidence(state)
-    shape = max(_shape(one, other.rotated(steps)) + _ROTATED_PHASES * (steps > 0) for steps in range(3))
-    # One end may have missed a faint fault, and taken the opening of its breaker for the onset.
+        return Evidence(frequency, service)
+    shape, pattern = max(
+        (_shape(one, view) + _pattern(one, view) + _ROTATED_PHASES * (steps > 0), _pattern(one, view))
+        for steps, view in enumerate(map(other.rotated, range(3)))
+    )
+    like_type = max(pattern, 0.0)
+    own = shape - like_type
+    # An end may have missed the true onset of a faint fault, and taken a later change for it.
     faint = max(abs(view.dip or 0) for view in (one, other)) < PLAIN_DIP_PU
     if faint or max(first.distortion, second.distortion) > _SHAPELESS:
-        shape = max(shape, _DOUBTFUL_ONSET)
-    return Evidence(state, shape + _duration(first, second, line))
+        own = max(own, _DOUBTFUL_ONSET)
+    return Evidence(frequency, like_type + _duration(first, second, line), own)
 
 
 def _frequency(first: Signature, second: Signature, line: Line) -> float:
@@ -64,14 +71,23 @@ def _service(first: Signature, second: Signature, line: Line) -> float:
 
 
 def _shape(one: View, other: View) -> float:
-    """The point on the wave, the faulted phases, and the dip's angle, which the fault's resistance sets."""
-    odds = weigh(cmath.phase(one.reference / other.reference) / _POINT_ON_WAVE_SPREAD, gain=1.5, loss=2.5)
-    if one.pattern is not None and other.pattern is not None:
-        odds += weigh(abs(one.pattern - other.pattern) / _PATTERN_SPREAD, gain=1.5, loss=3.0)
+    """The point on the wave, and the dip's angle, which the fault's resistance sets."""
+    turn = one.reference / other.reference
+    odds = max(
+        weigh(cmath.phase(turn) / _POINT_ON_WAVE_SPREAD, gain=1.5, loss=4.0),
+        weigh(cmath.phase(-turn) / _POINT_ON_WAVE_SPREAD, gain=1.5, loss=4.0) + _REVERSED_VTS,
+    )
     if one.dip is not None and other.dip is not None:
         # A series capacitor turns the dip at its end of the line.
-        odds += weigh(cmath.phase(one.dip / other.dip) / _DIP_ANGLE_SPREAD, gain=1.0, loss=1.5)
+        odds += weigh(cmath.phase(one.dip / other.dip) / _DIP_ANGLE_SPREAD, gain=1.0, loss=2.0)
     return odds
+
+
+def _pattern(one: View, other: View) -> float:
+    ours, theirs = one.pattern, other.pattern
+    if ours is None or theirs is None:
+        return 0.0
+    return weigh(abs(ours - theirs) / _PATTERN_SPREAD, gain=1.5, loss=3.0)
 
 
 def _duration(first: Signature, second: Signature, line: Line) -> float:

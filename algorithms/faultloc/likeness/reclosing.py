@@ -35,8 +35,11 @@ def resumes(later: Sequence[Signature], earlier: Sequence[Signature], line: Line
         dead = dead_phases(each, line)
         if dead.all() or (dead & ~dead_phases(before.get(each.terminal), line)).any():
             return True
-    if not any(_lost_its_load(each, before.get(each.terminal)) for each in later):
+    unloaded = [each for each in later if _lost_a_load(each, before.get(each.terminal))]
+    if not unloaded:
         return False
+    if any(each.prefault is not None and np.abs(each.prefault[3:]).max() > 4 * _NOISE_A for each in unloaded):
+        return True  # One pole is open, and the others carry on.
     # A fault on a line that one end has put back in is a new fault.
     views = [view for each in later if (view := View.of(each, line))]
     energised = any(np.abs(view.prefault[3:]).min() > _NOISE_A for view in views)
@@ -50,7 +53,7 @@ def runs_on(later: Signature, earlier: Signature, line: Line) -> bool:
     return at_once and not (later.disturbed and volts > _HEALTHY_PU * line.phase_voltage_v)
 
 
-def _lost_its_load(later: Signature, earlier: Signature | None) -> bool:
+def _lost_a_load(later: Signature, earlier: Signature | None) -> bool:
     if later.prefault is None or earlier is None or earlier.prefault is None:
         return False
     now, before = np.abs(later.prefault[3:]), np.abs(earlier.prefault[3:])

@@ -19,6 +19,7 @@ _SHORTEST = 0.9
 _MARGIN = 0.2
 _LONGEST_FAULT = 2.3
 
+_LEFT_BY_OPENING = 0.4
 _FAINT_A = 50.0
 """Below this a current is mostly noise, which is not distortion."""
 
@@ -38,7 +39,7 @@ class Signature:
     """None where there is too little pre-fault to measure it."""
     prefault: Complexes | None = None
     fault: Complexes | None = None
-    """Over the first two cycles or so of the disturbance."""
+    """Over the first two cycles or so of the disturbance. None if that is only the breaker opening."""
     distortion: float = 0.0
     """How far the fault currents are from a sinusoid with an offset, against their size."""
     steady_for_s: float | None = None
@@ -88,6 +89,8 @@ def _measured(stamps: Signature, recording: Recording, line: Line) -> Signature:
     start_s = onset_s + _MARGIN * cycle_s
     end_s = min(found.end_s - _MARGIN * cycle_s, start_s + _LONGEST_FAULT * cycle_s)
     fault = fit(start_s, end_s)
+    if fault is not None and before.prefault is not None and _only_opens(before.prefault, fault):
+        fault = None
     return replace(
         before,
         disturbed=True,
@@ -95,6 +98,11 @@ def _measured(stamps: Signature, recording: Recording, line: Line) -> Signature:
         distortion=0.0 if fault is None else _distortion(recording, start_s, end_s, found.frequency_hz),
         steady_for_s=found.end_s - onset_s if found.end_s < last_s - cycle_s else None,
     )
+
+
+def _only_opens(before: Complexes, during: Complexes) -> bool:
+    """A fault too faint for this end to notice leaves the opening of its breaker as the onset."""
+    return bool(np.all(np.abs(during[3:]) < _LEFT_BY_OPENING * np.abs(before[3:])))
 
 
 def _distortion(recording: Recording, start_s: float, end_s: float, frequency_hz: float) -> float:

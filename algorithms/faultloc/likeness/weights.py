@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 
 class Evidence(NamedTuple):
-    state: float = 0.0
-    """From the frequency and the load. Faults seconds apart share these, so agreement there says little."""
+    frequency: float = 0.0
+    circumstances: float = 0.0
+    """From the load, the breakers' times and a like fault type. Faults seconds apart share these too."""
     disturbance: float = 0.0
-    """From what changed, and when."""
+    """From what is this disturbance's own."""
 
 
 def weigh(misfit: float, *, gain: float, loss: float) -> float:

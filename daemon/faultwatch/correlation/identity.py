@@ -1,5 +1,6 @@
 """Keeps events' ids when their records are grouped anew."""
 
+from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence, Set
 from dataclasses import dataclass
 
@@ -15,22 +16,21 @@ class Match:
 def match(groups: Sequence[Set[Hashable]], existing: Mapping[str, Set[Hashable]]) -> Match:
     """Gives each existing event to the group that shares the most records with it.
 
-    Records are named by any key. `existing` lists the oldest event first, and the older wins a tie.
+    Records are named by any key. `existing` lists the oldest event first. In a tie, an event with fewer
+    groups to choose from goes first, so that no id is retired needlessly; and then the older.
     """
     holder = {key: index for index, keys in enumerate(groups) for key in keys}
-    claims = sorted(
-        (-len(keys & groups[index]), age, index, event_id)
-        for age, (event_id, keys) in enumerate(existing.items())
-        for index in {holder[key] for key in keys if key in holder}
-    )
+    claims = []
+    for age, (event_id, keys) in enumerate(existing.items()):
+        shares = Counter(holder[key] for key in keys if key in holder)
+        claims += [(-share, len(shares), age, index, event_id) for index, share in shares.items()]
+    claims.sort()
     ids: list[str | None] = [None] * len(groups)
-    continued: set[str] = set()
     for *_, index, event_id in claims:
-        if ids[index] is None and event_id not in continued:
+        if ids[index] is None and event_id not in ids:
             ids[index] = event_id
-            continued.add(event_id)
     retired: dict[str, int] = {}
     for *_, index, event_id in claims:
-        if event_id not in continued:
+        if event_id not in ids:
             retired.setdefault(event_id, index)
     return Match(tuple(ids), retired)

@@ -16,7 +16,7 @@ _SAME_MOMENT_S = 0.1
 """One recorder's records that start further apart than this show different disturbances."""
 _WINDOW_ODDS = 3.0
 """Records within the window nearly always are one disturbance."""
-_SHARED_STATE_ODDS = 0.5
+_MOST_FROM_CIRCUMSTANCES = 1.2
 _ZONE_ODDS = -6.0
 _FREQUENCY_AGREES = 1.7
 _CIRCUIT_OBJECTS = -1.5
@@ -38,8 +38,9 @@ class Odds:
         pairs = itertools.product(one, other)
         timing = fmean(clocks.closeness(self.gap_s(a, b)) + self._same_interval(a, b) for a, b in pairs)
         features, circuit = self._features(one, other), self._circuit(one, other)
-        state = min(features.state + circuit.state, _SHARED_STATE_ODDS)
-        return _WINDOW_ODDS + timing + state + features.disturbance + circuit.disturbance
+        shared = features.frequency + features.circumstances + circuit.circumstances
+        own = features.disturbance + circuit.disturbance
+        return _WINDOW_ODDS + timing + min(shared, _MOST_FROM_CIRCUMSTANCES) + own
 
     def across_zones(self, one: Sequence[int], other: Sequence[int]) -> float:
         """Records that are hours apart stay so, unless the waveforms insist.
@@ -51,7 +52,7 @@ class Odds:
         if circuit.disturbance < _CIRCUIT_OBJECTS:
             return _ZONE_ODDS
         residue_s = min(clocks.zone_residue_s(self.gap_s(a, b)) for a, b in itertools.product(one, other))
-        agreed = features.state > _FREQUENCY_AGREES and features.disturbance > 0
+        agreed = features.frequency > _FREQUENCY_AGREES and features.circumstances + features.disturbance > 0
         timing = clocks.closeness(residue_s) if agreed and sum(circuit) > _CIRCUIT_OBJECTS else 0.0
         return _ZONE_ODDS + timing + sum(features) + sum(circuit)
 
@@ -87,7 +88,7 @@ class Odds:
 
     def _features(self, one: Sequence[int], other: Sequence[int]) -> Evidence:
         pairs = [self._resemblance(*sorted(pair)) for pair in itertools.product(one, other)]
-        return Evidence(fmean(each.state for each in pairs), fmean(each.disturbance for each in pairs))
+        return Evidence(*map(fmean, zip(*pairs, strict=True)))
 
     def _circuit(self, one: Sequence[int], other: Sequence[int]) -> Evidence:
         return likeness.consistency(
