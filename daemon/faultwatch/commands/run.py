@@ -1,10 +1,11 @@
 """`faultwatch run`: the daemon."""
 
 import argparse
-import signal
 import sys
 
 from faultwatch import config, logs
+from faultwatch.service import broker
+from faultwatch.service.daemon import Daemon, StartError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -19,12 +20,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    # The imports below take a second, and a signal that comes meanwhile must not be fatal.
-    signal.signal(signal.SIGHUP, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    from faultwatch.service import broker
-    from faultwatch.service.daemon import Daemon, StartError
-
     logs.configure(args.log_level, args.log_format)
     daemon = Daemon(args.config)
     settings = config.load_or_exit(args.config, needs=("inbox", "state_dir"))

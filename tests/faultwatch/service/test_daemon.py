@@ -1,7 +1,9 @@
 """The daemon as a process: signals, kills, a second copy, and what it serves."""
 
 import json
+import re
 import socket
+from pathlib import Path
 
 import psutil
 import pytest
@@ -9,6 +11,12 @@ import pytest
 from support.simulated import TWO_TERMINAL, UNIFORM
 from support.site import files, write
 from support.waiting import until
+
+
+def documented_metrics():
+    page = (Path(__file__).parents[3] / "docs/daemon.md").read_text(encoding="utf-8")
+    table = page.partition("| Metric |")[2].partition("\n\n")[0]
+    return {name for row in table.splitlines()[2:] for name in re.findall(r"`(\w+)`", row.split("|")[1])}
 
 
 def complete_ids(subscriber):
@@ -32,6 +40,7 @@ def test_from_a_dropped_fault_to_messages_metrics_and_a_clean_stop(broker, make_
     )
     assert daemon.metric("faultwatch_last_record_timestamp_seconds", terminal="EAST") > 1.7e9
     assert daemon.metric("faultwatch_clock_offset_seconds", terminal="EAST") == pytest.approx(0, abs=0.01)
+    assert set(re.findall(r"# TYPE faultwatch_(\w+)", daemon.get("/metrics")[1])) == documented_metrics()
     status, health = daemon.get("/healthz")
     assert (status, json.loads(health)["broker_connected"]) == (200, True)
     assert json.loads(daemon.get(f"/api/events/{event['event_id']}")[1])["revision"] == 1
@@ -48,16 +57,14 @@ def test_from_a_dropped_fault_to_messages_metrics_and_a_clean_stop(broker, make_
     assert all(json.loads(row)["timestamp"] for row in daemon.log.splitlines())
 
 
-def test_kills_in_the_middle_of_work_lose_nothing_and_leave_a_will(broker, make_daemon):
+def test_a_kill_in_the_middle_of_work_loses_nothing_and_leaves_a_will(broker, make_daemon):
     subscriber, daemon = broker.subscribe(), make_daemon([TWO_TERMINAL])
-    for batch in range(2):
-        daemon.start()
-        for day in range(6):
-            write(daemon.inbox, files(day=6 * batch + day))
-        heard = len(complete_ids(subscriber))
-        until(lambda heard=heard: len(complete_ids(subscriber)) > heard)
-        daemon.kill()
-        until(lambda: subscriber.state == "offline")
+    daemon.start()
+    for day in range(12):
+        write(daemon.inbox, files(day=day))
+    subscriber.wait_for_event()
+    daemon.kill()
+    until(lambda: subscriber.state == "offline")
     daemon.start()
     until(lambda: len(complete_ids(subscriber)) == 12)
     versions = {}

@@ -3,6 +3,7 @@
 import sqlite3
 
 import pytest
+from structlog.testing import capture_logs
 
 import faultloc
 from faultlab import Format
@@ -116,13 +117,14 @@ def test_a_revision_reopens_with_the_line_that_it_used(site):
 @pytest.mark.parametrize(("module", "name"), [(faultloc, "analyse"), (correlation, "group")])
 def test_a_failed_analysis_is_an_undetermined_event_and_the_next_is_located(site, monkeypatch, module, name):
     site.start(grace_s=0)
-    with monkeypatch.context() as patch:
+    with monkeypatch.context() as patch, capture_logs() as entries:
         patch.setattr(module, name, lambda *_, **__: 1 / 0)
         site.upload(files("WEST"))
         (failed,) = site.until(lambda: site.published)
     site.upload(files(day=1))
     assert [event["verdict"] for event in site.until_events(1)] == ["undetermined", "internal"]
     assert "analysis_failed" in [warning["code"] for warning in failed["warnings"]]
+    assert [entry["paths"] for entry in entries if entry["event"] == "analysis_failed"] == [["WEST/r0.cfg"]]
     assert site.metrics.registry.get_sample_value("faultwatch_analysis_failures_total") == 1
 
 

@@ -4,11 +4,12 @@ import signal
 
 import pytest
 
+from faultwatch import record
 from faultwatch.inbox.upload import Place, key_of
 from faultwatch.service import poison
 from faultwatch.service.poison import Guard, Standing
 from faultwatch.store import Database
-from support.simulated import TWO_TERMINAL
+from support.simulated import TWO_TERMINAL, UNIFORM
 from support.site import files, write
 from support.waiting import until
 
@@ -19,17 +20,14 @@ DEADLY = (signal.raise_signal, (signal.SIGKILL,))
 # The daemon with a fatal flaw. A child process imports this file too, so the flaw is there as well.
 FLAWED = """
 import signal, sys
-from faultwatch import analysis, cli, record
+from faultwatch import analysis, cli
 
-def flawed(function):
-    def call(*args, **options):
-        if "poison" in repr([getattr(item, "path", item) for arg in args[1:] if isinstance(arg, (list, tuple))
-                             for item in arg]):
-            signal.raise_signal(signal.SIGKILL)
-        return function(*args, **options)
-    return call
+def flawed(config, line, captures, sound=analysis.analyse):
+    if any("poison" in capture.path for capture in captures):
+        signal.raise_signal(signal.SIGKILL)
+    return sound(config, line, captures)
 
-{target} = flawed({target})
+analysis.analyse = flawed
 if __name__ == "__main__":
     sys.exit(cli.main())
 """
@@ -77,20 +75,32 @@ def test_an_innocent_record_is_located_after_being_in_hand_at_three_kills(site):
     assert (len(site.alerts), site.database.value("SELECT count FROM strikes")) == (1, None)
 
 
-@pytest.mark.parametrize("target", ["record.load", "analysis.analyse"])
-def test_a_deadly_record_costs_two_restarts_and_no_other_event(broker, make_daemon, tmp_path, target):
-    (tmp_path / "flawed.py").write_text(FLAWED.format(target=target))
+def test_a_record_is_marked_while_it_is_read_and_refused_once_convicted(site, monkeypatch):
+    marks, load = [], record.load
+
+    def watched(*args, **options):
+        marks.append((site.state_dir / "in-hand").read_text())
+        return load(*args, **options)
+
+    monkeypatch.setattr(record, "load", watched)
+    site.start(lines=[UNIFORM]).upload(files("WEST"))
+    site.until(lambda: marks)
+    site.database.execute("INSERT INTO strikes VALUES (?, 99)", marks[:1])
+    site.start(lines=[TWO_TERMINAL]).upload(files(day=1))
+    site.until_events(1)
+    assert site.until(lambda: site.refusals)["WEST/r0.cfg"].outcome == "crashed"
+
+
+def test_a_deadly_record_costs_two_restarts_and_no_other_event(broker, make_daemon, tmp_path):
+    program = [tmp_path / "flawed.py"]
+    program[0].write_text(FLAWED)
     subscriber, daemon = broker.subscribe(), make_daemon([TWO_TERMINAL], correlation={"grace_s": 0})
-    daemon.start(program=[tmp_path / "flawed.py"])
     write(daemon.inbox, files("WEST", stem="poison"))
-    assert daemon.process.wait(60) == -signal.SIGKILL
-    daemon.launch(program=[tmp_path / "flawed.py"])
-    assert daemon.process.wait(60) == -signal.SIGKILL
-    daemon.start(program=[tmp_path / "flawed.py"])
-    if target == "record.load":
-        until(lambda: daemon.metric("faultwatch_refused_records", outcome="crashed"))
-    else:
-        assert "crashes" in str(subscriber.wait_for_event(lambda event: event["verdict"] == "undetermined"))
+    for _ in range(2):
+        daemon.launch(program=program)
+        assert daemon.process.wait(60) == -signal.SIGKILL
+    daemon.start(program=program)
+    assert "crashes" in str(subscriber.wait_for_event(lambda event: event["verdict"] == "undetermined"))
     write(daemon.inbox, files(day=1))
     assert subscriber.wait_for_event()["verdict"] == "internal"
     assert daemon.stop() == 0

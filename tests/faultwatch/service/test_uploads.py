@@ -180,8 +180,10 @@ def test_a_bug_in_the_reader_refuses_only_that_record(site, monkeypatch):
         record, "load", lambda *args, **kw: 1 / 0 if "r0" in args[1].main else load(*args, **kw)
     )
     site.start().upload(files() | files(day=1))
-    site.until_events(1)
-    assert "ZeroDivisionError" in site.until(lambda: site.refusals.get("WEST/r0.cfg")).reason
+    with capture_logs():
+        site.until_events(1)
+        site.until(lambda: len(site.refusals) == 2)
+    assert "ZeroDivisionError" in site.refusals["WEST/r0.cfg"].reason
 
 
 def test_a_file_name_that_is_not_utf8_is_taken_and_remembered(site):
