@@ -176,14 +176,10 @@ class Equations:
 
     def _stray_charging(self, voltage: Complexes, errors: Errors) -> Complexes:
         """On untransposed towers the pairs of phases have unequal capacitance between them."""
-        line = self.evidence.line
-        size_s = (
-            self.evidence.tolerances.unbalance_pct / 100 / _BOUND * line.charging_a / line.phase_voltage_v
-        )
-        between = (
-            1j * size_s * errors.real(1, 3, cause=Cause.UNBALANCE) * (voltage - np.roll(voltage, -1, axis=-1))
-        )
-        to_ground = 1j * size_s * errors.real(1, 3, cause=Cause.UNBALANCE) * voltage
+        line, spread = self.evidence.line, self.evidence.tolerances.unbalance_pct / 100 / _BOUND
+        size_s = spread * line.charging_a / line.phase_voltage_v
+        stray = 1j * size_s * errors.real(2, 3, cause=Cause.UNBALANCE)
+        between, to_ground = stray[:, :1] * (voltage - np.roll(voltage, -1, axis=-1)), stray[:, 1:] * voltage
         return (between - np.roll(between, 1, axis=-1) + to_ground) / 2
 
     def _past_reactor(self, flow: Flow, errors: Errors) -> Flow:
