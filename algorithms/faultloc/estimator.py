@@ -11,6 +11,7 @@ from faultloc.errors import Cause, Errors
 
 _NUDGE = 1e-5
 _MOST_ROUNDS = 12
+_HOPELESS = 10.0  # times the place's error, outside the section
 _SETTLED = 0.01  # of the place's own error
 
 
@@ -80,7 +81,7 @@ def fit(equations: Equations, km: float) -> Fit:
         # An unrecorded terminal's source enters far from linearly: settle the rest before it moves.
         step, _ = _linearise(equations, km, errors, causes, frozen=sources)
         errors = step.errors(0.0)
-    for _ in range(_MOST_ROUNDS):
+    for done in range(_MOST_ROUNDS):
         step, outcome = _linearise(equations, km, errors, causes)
         sigma_km = float(1 / np.sqrt(step.lever @ step.lever + 1 / line.length_km**2))
         move_km = float(step.lever @ step.gap) * sigma_km**2 if faulted else 0.0
@@ -90,7 +91,8 @@ def fit(equations: Equations, km: float) -> Fit:
         errors = errors + (target - errors) / stride
         km = float(np.clip(km + move_km / stride, -line.length_km, length_km + line.length_km))
         steady = abs(move_km) < _SETTLED * sigma_km and abs(misfit - previous) < 0.05 * (1 + misfit)
-        if stride == 1 and steady:
+        elsewhere = done >= 2 and max(-km, km - length_km) > _HOPELESS * sigma_km + length_km
+        if elsewhere or (stride == 1 and steady):
             break
     return Fit(
         equations=equations,

@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from faultloc.arrays import Floats
 from faultloc.evidence import Evidence
@@ -64,14 +63,12 @@ def _less_twin(
     model_s, kept = model_s - other.onset_s, np.isfinite(model_v[:3]).all(axis=0)
     phasors = evidence.phasors[state, model] / unskew(other.recording, other.frequency_hz)
     fundamental = np.sqrt(2) * (phasors[:3, None] * np.exp(2j * np.pi * other.frequency_hz * model_s)).real
-    transient = CubicSpline(model_s[kept], (model_v[:3] - fundamental)[:, kept], axis=1)
+    transient = (model_v[:3] - fundamental)[:, kept]
 
     time_s, samples = window(own.recording, *(own.onset_s + span))
     lag_s = turn / (2 * np.pi * own.frequency_hz) + (other.recording.skew_s - own.recording.skew_s)[:3].mean()
     less = np.full_like(samples, np.nan)
-    less[:3] = samples[:3] - scale[:, None] * transient(
-        np.clip(time_s - own.onset_s - lag_s, *model_s[[0, -1]])
-    )
+    less[:3] = samples[:3] - scale[:, None] * _cubic(model_s[kept], transient, time_s - own.onset_s - lag_s)
     rates = len(time_s) / np.ptp(span), len(model_s) / np.ptp(model_s)
     noise = np.hypot(noises[at], np.tile(scale, 2) * noises[model] * np.sqrt(rates[0] / rates[1]))
     recording = replace(own.recording, time_s=time_s, samples=less, status={})
@@ -82,6 +79,15 @@ def _less_twin(
         scale,
         turn,
     )
+
+
+def _cubic(time_s: Floats, samples: Floats, at_s: Floats) -> Floats:
+    """Lagrange interpolation through the four nearest samples; scipy's takes a second to import."""
+    at_s = np.clip(at_s, time_s[0], time_s[-1])
+    near = np.clip(np.searchsorted(time_s, at_s) - 2, 0, len(time_s) - 4)[:, None] + np.arange(4)
+    others = time_s[near][:, np.nonzero(1 - np.eye(4))[1].reshape(4, 3)]
+    weights = np.prod((at_s[:, None, None] - others) / (time_s[near][..., None] - others), axis=-1)
+    return np.sum(samples[:, near] * weights, axis=-1)
 
 
 def _tied(
