@@ -209,7 +209,9 @@ def _measured_line(random: Random) -> Case:
     case = _field(random)
     z1, z0, susceptance = (1 + random.uniform(-share, share) for share in (0.005, 0.03, 0.03))
     case.actual = case.actual.scaled(z1=z1, z0=z0, susceptance=susceptance)
-    case.tolerances = Tolerances(z1_pct=0.5, z0_pct=3, susceptance_pct=3, unbalance_pct=0.2)
+    case.tolerances = Tolerances(
+        z1_pct=0.5, z0_pct=3, susceptance_pct=3, unbalance_pct=0.2, unmodelled_pct=0.1
+    )
     return case
 
 
