@@ -1,6 +1,6 @@
 """The chain from recordings to an analysis."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -93,7 +93,7 @@ def _conclude(line: Line, outline: Analysis, measured: Measured, tolerances: Tol
         fault_type=fault_type,
         opinions=classic.opinions(line, views, fault_type),
         location=uncertainty.location(evidence, found, tolerances),
-        notices=(*outline.notices, *_shortened(measured)),
+        notices=(*outline.notices, *_cautions(measured)),
     )
 
 
@@ -121,10 +121,11 @@ def _with_phasors(
     return tuple(filled)
 
 
-def _shortened(measured: Measured) -> list[Notice]:
-    if measured.design.harmonic_notches:
-        return []
-    message = (
-        f"The fault was too short for the full SDFT filter, so a {measured.design.cycles}-cycle one was used."
-    )
-    return [Notice("short_window", message)]
+def _cautions(measured: Measured) -> Iterator[Notice]:
+    if len(measured.prefault) < len(measured.fault):
+        yield Notice("no_prefault", "With no pre-fault, the wiring and ratios could not be checked.")
+    if not measured.design.harmonic_notches:
+        cycles = measured.design.cycles
+        yield Notice(
+            "short_window", f"The fault was short, so the SDFT filter was cut to {cycles} of 3 cycles."
+        )

@@ -21,8 +21,8 @@ _EXTERNAL = 0.1
 _HEALTHY_SPILL = 0.04
 """What class errors and wrong constants can leave in the index, as a share of the terminals' currents."""
 _LEAST_CURRENT_A = 2.0
-_BEHIND = np.radians(65)
-"""The angle of ΔV/ΔI for a fault behind a terminal: the line's own, less the lead of a saturating CT."""
+_LINE_ANGLE = np.radians(65)
+"""The angle of a line's impedance, less some of the lead that a saturating CT adds to the current."""
 # Shares of the nominal voltage.
 _HEALTHY_MISMATCH = 0.06
 _FAULT_SAG = 0.1
@@ -33,10 +33,7 @@ _READABLE_CHANGE = 0.02
 def judge(evidence: Evidence) -> Verdict:
     tree, during = evidence.tree, evidence.steady
     if evidence.prefault is None:
-        # If the line is healthy, its voltages give the clock angles during the fault just as before one.
-        during = clock.turned(during, clock.by_voltage(tree, during))
-        spill = _largest(tree.detection_index(during)) / _restraint(during)
-        return "internal" if spill > _EXTERNAL else _off_line(tree, None, during)
+        return _judge_without_prefault(tree, during)
     angles = clock.by_voltage(tree, evidence.prefault)
     before, during = clock.turned(evidence.prefault, angles), clock.turned(during, angles)
     _check_healthy(tree, before)
@@ -51,13 +48,26 @@ def judge(evidence: Evidence) -> Verdict:
     return "internal"
 
 
-def _off_line(tree: Tree, before: Ends | None, during: Ends) -> Verdict:
+def _judge_without_prefault(tree: Tree, during: Ends) -> Verdict:
+    """If the line is healthy, its voltages give the clock angles during a fault just as before one."""
+    # Those angles can make a solid fault in mid-line look like a through current, but each end feeds it.
+    powers = np.array([flow.voltage[POSITIVE] * flow.current[POSITIVE].conj() for flow in during.values()])
+    all_feed = np.all((powers * np.exp(-1j * _LINE_ANGLE)).real > 0)
+    during = clock.turned(during, clock.by_voltage(tree, during))
+    if all_feed or _largest(tree.detection_index(during)) > _EXTERNAL * _restraint(during):
+        return "internal"
+    nominal = Flow(np.array([0j, tree.line.phase_voltage_v, 0]), np.zeros(3, complex))
+    if _off_line(tree, dict.fromkeys(during, nominal), during) == "no_fault":
+        raise Declined("no_prefault", "With no pre-fault, a weak fault cannot be told from load.")
+    return "external"
+
+
+def _off_line(tree: Tree, before: Ends, during: Ends) -> Verdict:
     """A fault unbalances the voltage or pulls it down. Switching does neither."""
     nominal_v = tree.line.phase_voltage_v
     for end, flow in during.items():
-        usual = np.array([0, nominal_v, 0]) if before is None else before[end].voltage
-        unbalance_v = abs(flow.voltage[NEGATIVE] - usual[NEGATIVE])
-        sag_v = abs(usual[POSITIVE]) - abs(flow.voltage[POSITIVE])
+        unbalance_v = abs(flow.voltage[NEGATIVE] - before[end].voltage[NEGATIVE])
+        sag_v = abs(before[end].voltage[POSITIVE]) - abs(flow.voltage[POSITIVE])
         if unbalance_v > _FAULT_UNBALANCE * nominal_v or sag_v > _FAULT_SAG * nominal_v:
             return "external"
     return "no_fault"
@@ -90,7 +100,7 @@ def _check_fed_from_every_end(tree: Tree, change: Ends) -> None:
         voltage, current = flow.voltage[POSITIVE], flow.current[POSITIVE]
         if abs(voltage) < _READABLE_CHANGE * tree.line.phase_voltage_v or abs(current) < strongest_a / 30:
             continue
-        if np.cos(np.angle(voltage / current) - _BEHIND) > 0:
+        if np.cos(np.angle(voltage / current) - _LINE_ANGLE) > 0:
             message = f"{end} sees the fault behind it, yet the currents do not balance. Check its CTs."
             raise Declined("inconsistent", message, end)
 

@@ -59,6 +59,19 @@ def test_with_no_prefault_the_secant_iteration_sets_the_clocks(line, point):
     assert error_km(analysis, line, point) < 0.005
 
 
+@pytest.mark.parametrize(
+    ("at", "fault_type", "ohm", "verdict"),
+    [(MIDDLE, "ABC", 0.1, "internal"), ("R", "ABC", 0.1, "external"), ("S", "AG", 3.0, "external")],
+)
+def test_with_no_prefault_a_fault_fed_evenly_is_told_from_a_through_current(at, fault_type, ohm, verdict):
+    made = [without_prefault(each, 0.12) for each in record(COMPOUND, at, fault_type, ohm)]
+    analysis = thesis.analyse(COMPOUND, made)
+    assert analysis.verdict == verdict
+    if verdict == "internal":
+        assert error_km(analysis) < 0.005
+        assert "no_prefault" in [notice.code for notice in analysis.notices]
+
+
 @pytest.mark.parametrize("fault_type", FAULT_TYPES)
 @pytest.mark.parametrize("reverse", [False, True])
 def test_the_type_is_named_in_either_rotation(fault_type, reverse):
