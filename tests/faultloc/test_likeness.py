@@ -64,3 +64,11 @@ def test_the_circuit_says_nothing_while_a_terminal_is_missing():
     case = simulated(THREE_TERMINAL, FAULT, FIELD)
     hill, lake, _ = signatures(case)
     assert likeness.consistency([hill], [lake], case.line) == likeness.Evidence()
+
+
+def test_a_perfect_match_stays_within_the_stated_best():
+    case = simulated(TWO_TERMINAL, FAULT)
+    west, east = signatures(case)
+    for other in (west, east):
+        found = likeness.consistency([west], [other], case.line)
+        assert all(score <= best for score, best in zip(found, likeness.BEST_CONSISTENCY, strict=True))

@@ -10,7 +10,19 @@ from faultloc.likeness.signatures import Signature, signature
 from faultloc.likeness.weights import Evidence
 from faultloc.line import Line
 
-__all__ = ["Evidence", "Signature", "consistency", "resemblance", "resumes", "runs_on", "signature"]
+__all__ = [
+    "BEST_CONSISTENCY",
+    "Evidence",
+    "Signature",
+    "consistency",
+    "resemblance",
+    "resumes",
+    "runs_on",
+    "signature",
+]
+
+BEST_CONSISTENCY = Evidence(circumstances=1.2, disturbance=4.1)
+"""`consistency` never gives more."""
 
 
 def consistency(first: Sequence[Signature], second: Sequence[Signature], line: Line) -> Evidence:

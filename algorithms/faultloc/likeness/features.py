@@ -28,16 +28,15 @@ _SHAPELESS = 0.5
 def resemblance(first: Signature, second: Signature, line: Line) -> Evidence:
     """What two recordings say of being one disturbance, from any two terminals of a line."""
     frequency = _frequency(first, second, line)
-    service = _service(first, second, line) + _service(second, first, line)
     one, other = View.of(first, line), View.of(second, line)
     if first.disturbed != second.disturbed:
         seen = one or other
-        return Evidence(frequency, service, -3.0 if seen and abs(seen.dip or 0) > PLAIN_DIP_PU else 0.0)
+        return Evidence(frequency, 0.0, -3.0 if seen and abs(seen.dip or 0) > PLAIN_DIP_PU else 0.0)
     if one is None or other is None:
-        return Evidence(frequency, service)
+        return Evidence(frequency, _service(first, second, line) + _service(second, first, line))
     shape, pattern = max(
-        (_shape(one, view) + _pattern(one, view) + _ROTATED_PHASES * (steps > 0), _pattern(one, view))
-        for steps, view in enumerate(map(other.rotated, range(3)))
+        (_shape(one, view) + _pattern(one, view) + _ROTATED_PHASES * (view is not other), _pattern(one, view))
+        for view in (other, *other.renamed)
     )
     like_type = max(pattern, 0.0)
     own = shape - like_type

@@ -33,28 +33,33 @@ class Odds:
         self.reach_s = clocks.reach_s(settings)
         self._resemblance = cache(lambda a, b: likeness.resemblance(records[a], records[b], line))
 
-    def in_window(self, one: Sequence[int], other: Sequence[int]) -> float:
+    def in_window(self, one: Sequence[int], other: Sequence[int], circuit: Evidence) -> float:
         """Records that the clocks bring together stay so, unless the waveforms object."""
         pairs = itertools.product(one, other)
         timing = fmean(clocks.closeness(self.gap_s(a, b)) + self._same_interval(a, b) for a, b in pairs)
-        features, circuit = self._features(one, other), self._circuit(one, other)
+        features = self._features(one, other)
         shared = features.frequency + features.circumstances + circuit.circumstances
         own = features.disturbance + circuit.disturbance
         return _WINDOW_ODDS + timing + min(shared, _MOST_FROM_CIRCUMSTANCES) + own
 
-    def across_zones(self, one: Sequence[int], other: Sequence[int]) -> float:
+    def across_zones(self, one: Sequence[int], other: Sequence[int], circuit: Evidence) -> float:
         """Records that are hours apart stay so, unless the waveforms insist.
 
         A gap that is a zone step to the millisecond counts only where a measured frequency agrees and
         nothing else objects.
         """
-        features, circuit = self._features(one, other), self._circuit(one, other)
+        features = self._features(one, other)
         if circuit.disturbance < _CIRCUIT_OBJECTS:
             return _ZONE_ODDS
         residue_s = min(clocks.zone_residue_s(self.gap_s(a, b)) for a, b in itertools.product(one, other))
         agreed = features.frequency > _FREQUENCY_AGREES and features.circumstances + features.disturbance > 0
         timing = clocks.closeness(residue_s) if agreed and sum(circuit) > _CIRCUIT_OBJECTS else 0.0
         return _ZONE_ODDS + timing + sum(features) + sum(circuit)
+
+    def circuit(self, one: Sequence[int], other: Sequence[int]) -> Evidence:
+        return likeness.consistency(
+            [self.records[a] for a in one], [self.records[b] for b in other], self.line
+        )
 
     def clash(self, one: Sequence[int], other: Sequence[int]) -> bool:
         """Whether one recorder saw them at different times."""
@@ -89,8 +94,3 @@ class Odds:
     def _features(self, one: Sequence[int], other: Sequence[int]) -> Evidence:
         pairs = [self._resemblance(*sorted(pair)) for pair in itertools.product(one, other)]
         return Evidence(*map(fmean, zip(*pairs, strict=True)))
-
-    def _circuit(self, one: Sequence[int], other: Sequence[int]) -> Evidence:
-        return likeness.consistency(
-            [self.records[a] for a in one], [self.records[b] for b in other], self.line
-        )

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from faultloc import likeness
-from faultloc.likeness import Signature
+from faultloc.likeness import Evidence, Signature
 from faultloc.line import Line
 from faultwatch.config import CorrelationConfig
 from faultwatch.correlation import clocks
@@ -62,33 +62,40 @@ class _Partition:
         return ((faults[a], faults[b]) for a, b in clocks.zone_pairs(moments_s, self.settings))
 
     def _merge_best_first(
-        self, pairs: Iterable[tuple[int, int]], odds: Callable[[list[int], list[int]], float]
+        self, pairs: Iterable[tuple[int, int]], odds: Callable[[list[int], list[int], Evidence], float]
     ) -> None:
+        """The circuit test is the dear part, so a merge waits its turn with the best result it could have."""
         partners = defaultdict(list)
         for a, b in pairs:
             partners[a].append(b)
             partners[b].append(a)
-        queue: list[tuple[float, int, _Group, _Group]] = []
+        queue: list[tuple[float, int, _Group, _Group, bool]] = []
         turn = itertools.count()
 
         def neighbours(group: _Group) -> Iterable[_Group]:
             return dict.fromkeys(self.group_of[b] for a in group.first for b in partners[a])
 
-        def offer(one: _Group, other: _Group) -> None:
-            possible = one is not other and not self.odds.clash(one.first, other.first)
-            if possible and (score := odds(one.first, other.first)) > 0:
-                heapq.heappush(queue, (-score, next(turn), one, other))
+        def offer(one: _Group, other: _Group, *, tested: bool = False) -> None:
+            if one is other or self.odds.clash(one.first, other.first):
+                return
+            circuit = self.odds.circuit(one.first, other.first) if tested else likeness.BEST_CONSISTENCY
+            if (score := odds(one.first, other.first, circuit)) > 0:
+                heapq.heappush(queue, (-score, next(turn), one, other, tested))
 
         for group in dict.fromkeys(self.group_of):
             for other in neighbours(group):
                 if group.first < other.first:
                     offer(group, other)
         while queue:
-            *_, one, other = heapq.heappop(queue)
-            if all(self.group_of[group.first[0]] is group for group in (one, other)):
-                merged = self._adopt(_Group(sorted(one.first + other.first), one.later + other.later))
-                for neighbour in neighbours(merged):
-                    offer(merged, neighbour)
+            _, _, one, other, tested = heapq.heappop(queue)
+            if any(self.group_of[group.first[0]] is not group for group in (one, other)):
+                continue
+            if not tested:
+                offer(one, other, tested=True)
+                continue
+            merged = self._adopt(_Group(sorted(one.first + other.first), one.later + other.later))
+            for neighbour in neighbours(merged):
+                offer(merged, neighbour)
 
     def _adopt(self, group: _Group) -> _Group:
         for index in group.first + group.later:
