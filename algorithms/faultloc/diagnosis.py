@@ -19,7 +19,7 @@ _ONSET_SPREAD_RAD = np.radians(22)
 _WORST_TIMING = 30.0
 _NO_PREFAULT_RARITY = 45.0
 _REVERSED_ROTATION_RARITY = 5.0
-_LEAST_COMPENSATED_A = 50.0
+_LEAST_COMPENSATED_A = 80.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +54,12 @@ def diagnose(evidence: Evidence) -> list[Reading]:
     certain = tuple(lost_voltages(evidence))
     for remedy in certain:
         evidence = remedy.apply(evidence)
-    evidence = replace(evidence, has_reactors=_has_reactors(evidence))
-    plain = Reading(explain(evidence), certain)
+    # A wrong CT ratio on a lightly loaded line can pass for reactors, so they are not taken for granted.
+    versions = [replace(evidence, has_reactors=True)] * _has_reactors(evidence) + [evidence]
+    plain = Reading(explain(versions[0]), certain)
     if plain.explanation.is_plausible and plain.timing < _WORST_TIMING / 2:
         return [plain]
-    readings = [plain, *_alternatives(evidence, certain)]
+    readings = [plain, *(reading for version in versions for reading in _alternatives(version, certain))]
     # If even the best reading strains the tolerances, they are too tight here: misfits count for less.
     strain = min(reading.explanation.strain for reading in readings)
     costs = np.array([reading.cost(strain) for reading in readings])

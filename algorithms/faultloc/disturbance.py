@@ -40,6 +40,8 @@ class Disturbance:
     starts_in_fault: bool = False
     changes_s: tuple[float, ...] = ()
     """Steps in the currents between the onset and the end."""
+    doubtful_changes_s: tuple[float, ...] = ()
+    """Steps that a saturating CT may have made."""
     interrupted_s: tuple[float | None, float | None, float | None] = (None, None, None)
     extinct_s: float | None = None
     """When the currents went back to what they had been."""
@@ -103,13 +105,16 @@ def _survey(recording: Recording, line: Line) -> Disturbance:
     a, b, c = (
         None if pole.opened is None or pole.opened > reclosed else grid.at(pole.opened) for pole in poles
     )
+    steps_s = [grid.at(change) for change in find_changes(grid, onset, end)]
+    doubted_s = _doubted_until_s(recording, grid, onset, end, frequency_hz) if steps_s else -np.inf
     return Disturbance(
         frequency_hz=frequency_hz,
         onset_s=grid.at(onset),
         end_s=grid.at(end),
         has_prefault=early is None,
         starts_in_fault=onset <= CYCLE // 2,
-        changes_s=_changes(recording, grid, onset, end, frequency_hz),
+        changes_s=tuple(at_s for at_s in steps_s if at_s > doubted_s),
+        doubtful_changes_s=tuple(at_s for at_s in steps_s if at_s <= doubted_s),
         interrupted_s=(a, b, c),
         extinct_s=None if extinct is None else grid.at(extinct),
         peak_a=_lasting_peak(grid, onset, end),
@@ -120,15 +125,10 @@ def _survey(recording: Recording, line: Line) -> Disturbance:
     )
 
 
-def _changes(
-    recording: Recording, grid: Grid, onset: int, end: int, frequency_hz: float
-) -> tuple[float, ...]:
+def _doubted_until_s(recording: Recording, grid: Grid, onset: int, end: int, frequency_hz: float) -> float:
     """A CT that goes into saturation, or comes out of it, makes a step that is not the fault's."""
-    changes = tuple(grid.at(change) for change in find_changes(grid, onset, end))
     stretch = grid.at(onset + CYCLE // 8), grid.at(min(end - CYCLE // 8, onset + 6 * CYCLE))
-    if changes and recover_all(recording, *stretch, frequency_hz, 0.0):
-        return tuple(at_s for at_s in changes if at_s > stretch[1])
-    return changes
+    return stretch[1] if recover_all(recording, *stretch, frequency_hz, 0.0) else -np.inf
 
 
 def _lasting_peak(grid: Grid, start: int, end: int) -> float:

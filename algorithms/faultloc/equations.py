@@ -87,6 +87,9 @@ class Equations:
             if fault_type is None:
                 sums.append(amperes)
                 continue
+            if self.evidence.has_prefault:
+                # Nil once the equations hold; until then it would swamp a faint fault's current.
+                amperes = amperes - current[:, 0]
             size_a, paths = np.linalg.norm(self.sketch.current[state]) + 1e-6, idle_paths(fault_type)
             sums.append(
                 amperes @ paths.T + _LEAKAGE * size_a * errors.complex(len(paths), cause=Cause.IMPERFECTION)

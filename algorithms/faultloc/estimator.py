@@ -12,6 +12,7 @@ from faultloc.errors import Cause, Errors
 _NUDGE = 1e-5
 _MOST_ROUNDS = 12
 _HOPELESS = 10.0  # times the place's error, outside the section
+_FAR_OFF = 3000.0
 _SETTLED = 0.01  # of the place's own error
 
 
@@ -85,13 +86,17 @@ def fit(equations: Equations, km: float) -> Fit:
         step, outcome = _linearise(equations, km, errors, causes)
         sigma_km = float(1 / np.sqrt(step.lever @ step.lever + 1 / line.length_km**2))
         move_km = float(step.lever @ step.gap) * sigma_km**2 if faulted else 0.0
+        if done == 0 and step.gap @ step.gap - (move_km / sigma_km) ** 2 > _FAR_OFF and not sources.any():
+            move_km = 0.0  # the clocks must be set more finely before the place means anything
         target = step.errors(move_km)
         previous, misfit = misfit, float(target @ target)
         stride = max(np.abs(target - errors)[sources].max(initial=0), abs(move_km) / line.length_km, 1.0)
         errors = errors + (target - errors) / stride
         km = float(np.clip(km + move_km / stride, -line.length_km, length_km + line.length_km))
         steady = abs(move_km) < _SETTLED * sigma_km and abs(misfit - previous) < 0.05 * (1 + misfit)
-        elsewhere = done >= 2 and max(-km, km - length_km) > _HOPELESS * sigma_km + length_km
+        elsewhere = (
+            sources.any() and done >= 2 and max(-km, km - length_km) > _HOPELESS * sigma_km + length_km
+        )
         if elsewhere or (stride == 1 and steady):
             break
     return Fit(

@@ -56,7 +56,11 @@ def find_onset(grid: Grid, line: Line) -> int | None:
         return None
     change = np.nan_to_num(grid.samples[:, CYCLE:] - grid.samples[:, :-CYCLE])
     growth = np.maximum(np.abs(grid.currents[:, CYCLE:]) - np.abs(grid.currents[:, :-CYCLE]), 0)
-    dwarfed = max(0.015 * float(np.nan_to_num(growth).max()) / _LOAD_A, 0.0005 * _size(change, line).max())
+    surge_a, load_a = np.nan_to_num(growth).max(), np.nan_to_num(np.abs(grid.currents[:, :CYCLE])).max()
+    # Load that moves when another terminal opens is no surge.
+    dwarfed = (
+        0.015 * surge_a / _LOAD_A if surge_a > 2 * load_a + _LOAD_A else 1e-4 * _size(change, line).max()
+    )
     noise = _noise(change[:3], 1e-5 * line.phase_voltage_v), _noise(change[3:], 0.01)
     sharp = _first_change(change, line, noise, dwarfed)
     # A fault through hundreds of ohms may show only once the noise is averaged down.

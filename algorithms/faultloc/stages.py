@@ -21,6 +21,10 @@ def _misfit_maker(points: int, degree: int, decays: tuple[float, ...] = ()) -> F
 
 
 _ONE_SIDE, _BOTH_SIDES = _misfit_maker(_SIDE, 1), _misfit_maker(2 * _SIDE, 2, (0.15,))
+_EARLY = {
+    index: (_misfit_maker(index, 1), _misfit_maker(index + _SIDE, 2, (0.15,)))
+    for index in range(CYCLE // 3, _SIDE + 1)
+}
 
 
 def find_changes(grid: Grid, start: int, end: int) -> list[int]:
@@ -40,12 +44,30 @@ def find_changes(grid: Grid, start: int, end: int) -> list[int]:
     apart = one[: len(both)] + one[_SIDE:]
     power = sliding_window_view(np.sum(smooth**2, axis=0), 2 * _SIDE).sum(axis=-1)
     clarity = np.where(both > _LEAST_STEP**2 * power, both / (apart + 1e-9 * power + 1e-12), 0)
-    changes = []
+    changes = [start + 1 + early for early in _early_change(smooth, power[0])]
+    for change in changes:
+        clarity[: change - start] = 0
     while clarity.max() > _BETTER_FIT:
         best = int(clarity.argmax())
         changes.append(start + 1 + best + _SIDE)
         clarity[max(best - _SIDE, 0) : best + _SIDE] = 0
     return sorted(changes)
+
+
+def _early_change(smooth: Floats, power: float) -> list[int]:
+    """A step so soon after the start that the stretch before it is shorter than the one after."""
+
+    def misfit(maker: Floats, first: int) -> float:
+        return float(np.sum((smooth[:, first : first + len(maker)] @ maker) ** 2))
+
+    clarity = {
+        index: both / (misfit(before, 0) + misfit(_ONE_SIDE, index) + 1e-9 * power + 1e-12)
+        for index, (before, together) in _EARLY.items()
+        if (both := misfit(together, 0)) > (2 * _LEAST_STEP) ** 2 * power
+    }
+    best = max(clarity, key=clarity.__getitem__, default=None)
+    # At the last index the step may as well lie further on, where the usual search finds it.
+    return [best] if best is not None and best < max(_EARLY) and clarity[best] > 2 * _BETTER_FIT else []
 
 
 def find_extinction(grid: Grid, onset: int) -> int | None:

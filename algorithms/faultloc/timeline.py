@@ -112,9 +112,21 @@ def _stages(ends: Sequence[End], frequency_hz: float) -> tuple[Span, ...]:
     stops += [at - end.onset_s for end in ends for at in end.disturbance.interrupted_s if at is not None]
     start_s = max(end.since_onset(end.disturbance.onset_s) or 0.0 for end in ends)
     stop_s = min(stops)
-    changes = sorted(at - end.onset_s for end in feeding for at in end.disturbance.changes_s)
+    changes = _changes(feeding, frequency_hz)
     edges = [start_s, *(at for at in changes if start_s < at < stop_s), stop_s]
     return _spans(edges, frequency_hz) or _spans([start_s, stop_s], frequency_hz)
+
+
+def _changes(ends: Sequence[End], frequency_hz: float) -> list[float]:
+    """The fault's steps. One that a CT may have made counts if another terminal saw a step at that time."""
+    sure = [(end, at - end.onset_s) for end in ends for at in end.disturbance.changes_s]
+    doubtful = [(end, at - end.onset_s) for end in ends for at in end.disturbance.doubtful_changes_s]
+    seconded = [
+        (end, at)
+        for end, at in doubtful
+        if any(other is not end and abs(then - at) * frequency_hz < 0.2 for other, then in sure + doubtful)
+    ]
+    return sorted(at for _, at in sure + seconded)
 
 
 def _spans(edges: Sequence[float], frequency_hz: float) -> tuple[Span, ...]:

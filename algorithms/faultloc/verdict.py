@@ -77,7 +77,8 @@ def _behind_its_own_terminal(explanation: Explanation) -> bool:
 
 def _off_the_line(explanation: Explanation, timeline: Timeline) -> Judgement:
     evidence = explanation.evidence
-    if not looks_like_fault(evidence):
+    closed_in = any(end.disturbance.energised and end.disturbance.energised.held for end in timeline.ends)
+    if not looks_like_fault(evidence) or (closed_in and _ends_balanced(evidence)):
         if evidence.missing and _tripped_fast(timeline):
             return undetermined(
                 "weak_signal", "The breaker opened, but the records at hand show no clear fault."
@@ -93,6 +94,16 @@ def _off_the_line(explanation: Explanation, timeline: Timeline) -> Judgement:
     if not evidence.missing and spill > THROUGH_SPILL and not explanation.is_plausible:
         return undetermined("poor_fit", "The terminals' currents fit neither a sound line nor a fault on it.")
     return Judgement("external")
+
+
+def _ends_balanced(evidence: Evidence) -> bool:
+    """As after an open pole is closed again, which is an unbalanced change but no fault."""
+    volts = np.abs(evidence.phasors[-1, :, :3]) / evidence.line.phase_voltage_v
+    return bool(
+        volts.min() > 0.9
+        and np.ptp(volts, axis=1).max() < 0.03
+        and np.abs(evidence.phasors[0, :, 3:]).max() > 20
+    )
 
 
 def _with_terminals_unheard(explanation: Explanation, timeline: Timeline) -> Judgement:
