@@ -17,9 +17,10 @@ log = structlog.get_logger()
 
 _SLICE_S = 0.002
 _HINTS_PER_TURN = 200
-_POLL_SHARE = 0.005
-_SWEEP_SHARE = 0.004
-"""Of one core. The pause after a walk is its CPU time divided by its share."""
+# Shares of one core, for all inboxes together. The pause after a walk is its CPU time divided by its share.
+_SWEEP_SHARE = 0.003
+_POLL_SHARE = 0.003
+_UNWATCHED_POLL_SHARE = 0.012
 
 
 @dataclass
@@ -27,12 +28,11 @@ class _Routine:
     """A walk that is repeated."""
 
     begin: Callable[[], Walk]
-    share: float
     due_s: float = 0.0
     walk: Walk | None = None
     cost_s: float = 0.0
 
-    def advance(self, shortest_pause_s: float) -> bool:
+    def advance(self, shortest_pause_s: float, share: float) -> bool:
         """Walks for one slice. Returns whether that ended the walk."""
         if self.walk is None:
             self.walk, self.cost_s, self.due_s = self.begin(), 0.0, float("inf")
@@ -40,7 +40,7 @@ class _Routine:
         ended = all(time.monotonic() < deadline_s for _ in self.walk)
         self.cost_s += time.thread_time() - began_s
         if ended:
-            pause_s = max(shortest_pause_s, self.cost_s / self.share)
+            pause_s = max(shortest_pause_s, self.cost_s / share)
             self.walk, self.due_s = None, min(self.due_s, time.monotonic() + pause_s)
         return ended
 
@@ -61,8 +61,8 @@ class Scanner:
         self._check_s = 0.0
         self._watcher = Watcher(tree.root, wake)
         self._watched = False
-        self._poll = _Routine(self._begin_poll, _POLL_SHARE)
-        self._sweep = _Routine(tree.sweep, _SWEEP_SHARE)
+        self._poll = _Routine(self._begin_poll)
+        self._sweep = _Routine(tree.sweep)
 
     @property
     def next_s(self) -> float:
@@ -84,7 +84,7 @@ class Scanner:
         if events_lost:
             self._poll.due_s = self._sweep.due_s = 0.0
 
-    def advance(self) -> None:
+    def advance(self, inboxes: int) -> None:
         """Does one slice of whatever is due. A poll goes before a sweep, since it finds new files sooner."""
         now_s = time.monotonic()
         if now_s >= self._check_s:
@@ -92,8 +92,11 @@ class Scanner:
         if not self.available:
             return
         if self._poll.next_s <= now_s:
-            self._poll.advance(self.settings.poll_s)
-        elif self._sweep.next_s <= now_s and self._sweep.advance(self.settings.poll_s):
+            share = _POLL_SHARE if self._watched else _UNWATCHED_POLL_SHARE
+            self._poll.advance(self.settings.poll_s, share / inboxes)
+        elif self._sweep.next_s <= now_s and self._sweep.advance(
+            self.settings.poll_s, _SWEEP_SHARE / inboxes
+        ):
             self.swept = True
 
     def close(self) -> None:
@@ -122,5 +125,5 @@ class Scanner:
         if (facts.st_dev, facts.st_ino) != self._identity or self._watcher.is_broken:
             self._watched = self.settings.notifications and self._watcher.start()  # Watch first, then sweep.
             self.available, self.swept, self._identity = True, False, (facts.st_dev, facts.st_ino)
-            self._poll.due_s, self._sweep = 0.0, _Routine(self.tree.sweep, _SWEEP_SHARE)
+            self._poll.due_s, self._sweep = 0.0, _Routine(self.tree.sweep)
             log.info("inbox_opened", inbox=printable(self.tree.root), notifications=self._watched)

@@ -77,7 +77,7 @@ class Inboxes:
         if due := [(root, inbox) for root, inbox in self.by_root.items() if inbox.scanner.next_s <= now_s]:
             self._turn += 1
             root, inbox = due[self._turn % len(due)]
-            inbox.scanner.advance()
+            inbox.scanner.advance(len(self.by_root))
             if inbox.scanner.swept and inbox.history.freshly_copied is None:
                 inbox.history.conclude(len(inbox.recent))
                 inbox.recent.clear()

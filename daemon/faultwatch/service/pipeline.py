@@ -102,6 +102,9 @@ class Pipeline:
             self._settle(due)
         elif scan_due and now_s - self._scanned_s > _SCAN_PATIENCE_S:
             self._scan()
+        elif may_write and now_s >= self._retry_refused_s and queued is not Urgency.ARRIVING:
+            self.inboxes.retry_refused(self._intake.judge)
+            self._retry_refused_s = now_s + _HOUSEKEEPING_S
         elif may_read and self._goes_before_scanning(queued, scan_due):
             self._read()
         elif scan_due:
@@ -124,9 +127,6 @@ class Pipeline:
             self._settle(due)
         elif self.inboxes.has_departures:
             self._write(self.inboxes.forget_departed)
-        elif now_s >= self._retry_refused_s:
-            self._retry_refused_s = now_s + _HOUSEKEEPING_S
-            self.inboxes.retry_refused(self._intake.judge)
         elif now_s >= self._purge_s:
             self._write(self._purge)
         elif not self.store_writable:

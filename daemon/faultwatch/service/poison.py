@@ -8,6 +8,7 @@ process, whose death convicts it and whose success clears it.
 import hashlib
 import multiprocessing
 import os
+import signal
 import sqlite3
 import time
 from collections.abc import Callable, Iterator
@@ -106,8 +107,10 @@ class Guard:
         if self._trial is None:
             return
         job, case, child, deadline_s = self._trial
-        if child.exitcode is not None:
-            verdict = Standing.CLEAR if child.exitcode == 0 else Standing.CONVICTED
+        if child.exitcode in (-signal.SIGTERM, -signal.SIGINT):  # Someone is stopping the service.
+            self._trial = None
+        elif child.exitcode is not None:
+            verdict = Standing.CONVICTED if child.exitcode < 0 else Standing.CLEAR
             self._verdicts.setdefault(job, {})[case] = verdict
             self._trial = None
         elif time.monotonic() > deadline_s:

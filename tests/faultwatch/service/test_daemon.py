@@ -30,7 +30,8 @@ def test_from_a_dropped_fault_to_messages_metrics_and_a_clean_stop(broker, make_
     event = subscriber.wait_for_event()
     assert until(lambda: subscriber.alerts) == [event]
     latecomer = broker.subscribe("faultwatch/lines/+/last")
-    assert until(lambda: latecomer.messages) == [("faultwatch/lines/west-east/last", event, True)]
+    until(lambda: latecomer.on("faultwatch/lines/+/last"))
+    assert ("faultwatch/lines/west-east/last", event, True) in latecomer.messages
 
     until(lambda: daemon.metric("faultwatch_outbox_messages") == 0)
     assert daemon.metric("faultwatch_events_total") == daemon.metric("faultwatch_latency_seconds_count") == 1

@@ -71,7 +71,7 @@ def _measure(folder: Path, args: argparse.Namespace) -> Iterator[Figure]:
         yield Figure("Ratio", ours_s / theirs_s, "times", 15)
     if parts & {"latency", "scale"}:
         with running(folder / "small", Fleet(2, one_folder=args.one_folder), polled=args.polled) as rig:
-            delays_ms = rig.latencies_ms(args.events)
+            delays_ms = _latencies_ms(rig, args)
         small_ms = statistics.median(delays_ms)
         yield Figure("Last byte to MQTT message, median", small_ms, "ms", None if args.polled else 250)
         yield Figure("Last byte to MQTT message, longest", max(delays_ms), "ms")
@@ -84,7 +84,7 @@ def _at_scale(folder: Path, args: argparse.Namespace, small_ms: float) -> Iterat
     print(f"Writing {args.files:,} old files for {args.lines:,} lines...", file=sys.stderr)
     old = fill_inbox(folder / "inbox", fleet, args.files)
     with running(folder, fleet, polled=args.polled, state="first-start") as rig:
-        delays_ms = rig.latencies_ms(args.events)
+        delays_ms = _latencies_ms(rig, args)
         yield Figure(
             "First start: median latency while old files are read", statistics.median(delays_ms), "ms"
         )
@@ -94,7 +94,7 @@ def _at_scale(folder: Path, args: argparse.Namespace, small_ms: float) -> Iterat
     fill_store(folder / "inbox", folder / "state", fleet, old)
     with running(folder, fleet, polled=args.polled) as rig:
         yield Figure("At scale: start to first answer on HTTP", rig.start_s, "s")
-        delays_ms = rig.latencies_ms(args.events)
+        delays_ms = _latencies_ms(rig, args)
         median_ms = statistics.median(delays_ms)
         yield Figure("At scale: median latency", median_ms, "ms")
         yield Figure("At scale: median latency against the small site's", median_ms / small_ms, "times", 2)
@@ -104,6 +104,11 @@ def _at_scale(folder: Path, args: argparse.Namespace, small_ms: float) -> Iterat
         )
         yield from _storm(rig, args.storm)
         yield Figure("At scale: peak memory", rig.peak_memory_mb(), "MB", 300)
+
+
+def _latencies_ms(rig: Rig, args: argparse.Namespace) -> list[float]:
+    """The pauses span several polls, or each fault would come just after the poll that found the last."""
+    return rig.latencies_ms(args.events, longest_pause_s=6.0 if args.polled else 0.5)
 
 
 def _storm(rig: Rig, count: int) -> Iterator[Figure]:

@@ -56,12 +56,12 @@ class Rig:
                 if not self._news.wait(_PATIENCE_S):
                     raise RuntimeError(f"only {len(self._heard_s)} of {events} faults were located")
 
-    def latencies_ms(self, count: int) -> list[float]:
+    def latencies_ms(self, count: int, longest_pause_s: float) -> list[float]:
         """One fault at a time. Both ends' files are written together, so both are still to be read."""
         delays_ms = []
         for _ in range(count):
             files, heard = self._fleet.next_fault(), self.complete_events
-            time.sleep(self._random.uniform(0.05, 0.5))  # Out of step with the daemon's timers.
+            time.sleep(self._random.uniform(0.05, longest_pause_s))
             self._uploaded += write_files(self._inbox, files)
             written_s = time.monotonic()
             self.wait_for(heard + 1)
