@@ -18,6 +18,7 @@ _WORTH_KEEPING = 0.02
 _ONSET_SPREAD_RAD = np.radians(22)
 _WORST_TIMING = 30.0
 _NO_PREFAULT_RARITY = 45.0
+_SPOILT_STAGE_RARITY = 35.0
 _REVERSED_ROTATION_RARITY = 5.0
 _LEAST_COMPENSATED_A = 80.0
 
@@ -90,6 +91,10 @@ def _alternatives(evidence: Evidence, certain: tuple[Remedy, ...]) -> Iterator[R
     ]
     for remedy in (*map(bus_side_voltage, opened), *_shortlist(evidence)):
         yield Reading(explain(remedy.apply(evidence)), (*certain, remedy), remedy.rarity)
+    for stage in evidence.stages if len(evidence.stages) > 1 else ():
+        alone = explain(evidence.only([0] * evidence.has_prefault + [stage]))
+        if alone.is_fault:
+            yield Reading(alone, certain, _SPOILT_STAGE_RARITY)
     if evidence.has_prefault and not evidence.missing:
         without = explain(evidence.only(list(evidence.stages)))
         if without.is_fault:

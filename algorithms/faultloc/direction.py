@@ -11,11 +11,12 @@ _UNBALANCED_CURRENT = 0.2
 _SAG = 0.1
 _NOTICEABLE_A = 20.0
 _MORE_THAN_ANY_LOAD_A = 1200.0
+_BRIEF_FAULT_A = 200.0
 _SOURCE_ANGLE = np.exp(1j * np.radians(75))
 
 
 def looks_like_fault(evidence: Evidence) -> bool:
-    """Faults unbalance the system, pull its voltage well down or draw more than any one load does."""
+    """A fault unbalances the system, pulls its voltage well down, outdraws any load or is soon over."""
     nominal_v = evidence.line.phase_voltage_v
     usable = np.where(evidence.unknown.any(axis=0), 0, evidence.changes[evidence.stages])
     change = Flow.from_phases(usable)
@@ -35,6 +36,7 @@ def looks_like_fault(evidence: Evidence) -> bool:
     return bool(
         unbalanced_v > _UNBALANCED_VOLTAGE * nominal_v
         or unbalanced_a > max(_UNBALANCED_CURRENT * balanced_a, _NOTICEABLE_A)
+        or (evidence.short_lived and balanced_a > _BRIEF_FAULT_A)
         or (rises and balanced_a > _MORE_THAN_ANY_LOAD_A)
         or (rises and sag[:, whole].max(initial=0) > _SAG * nominal_v)
     )

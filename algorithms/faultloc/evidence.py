@@ -46,6 +46,8 @@ class Evidence(Layout):
     """(terminals, 3)"""
     loose_ratio: Flags
     """(terminals, 6) channels that share one ratio error of any size."""
+    short_lived: bool
+    """The disturbance went away again within a second, as a switched load does not."""
     has_reactors: bool = False
     """Shunt reactors of unknown size stand between the terminals' CTs and the line."""
 

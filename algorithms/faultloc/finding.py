@@ -1,7 +1,7 @@
 """The default method on one recording a terminal: align, measure, explain, judge, locate."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from faultloc.diagnosis import Reading, diagnose
 from faultloc.explanation import Explanation
@@ -16,7 +16,7 @@ from faultloc.verdict import Judgement, already_burning, judge, undetermined
 
 _MOST_SEQUELS = 3
 _LACK_COST = 30.0
-_USELESS = 0.6  # an interval wider than this share of the line, each way, tells a crew nothing
+_VAGUE = 0.6  # an uncertainty above this share of the line tells a crew next to nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +75,14 @@ def _find_first(line: Line, recordings: Sequence[Recording], tolerances: Toleran
         (reading.explanation, reading.probability) for reading in readings if reading.explanation.is_fault
     ]
     location = locate(line, located, tolerances)
-    if location.uncertainty_km > _USELESS * line.length_km and not location.alternatives:
-        judgement = undetermined(
-            "weak_signal", "A fault seems to be on the line, but the records cannot place it."
-        )
-        return Finding(timeline, already_burning(evidence, timeline) or judgement, readings)
-    return Finding(timeline, judgement, readings, location)
+    found = Finding(timeline, judgement, readings, location)
+    if location.uncertainty_km < _VAGUE * line.length_km or location.alternatives:
+        return found
+    vague = undetermined("weak_signal", "The records say little about where on the line the fault is.")
+    if _is_beyond_doubt(found):
+        return replace(found, judgement=Judgement("internal", vague.notice))
+    burning = already_burning(evidence, timeline)
+    return Finding(timeline, burning) if burning else Finding(timeline, vague, readings)
 
 
 def _without_a_window(timeline: Timeline) -> Judgement:

@@ -38,6 +38,7 @@ def gather(line: Line, timeline: Timeline, tolerances: Tolerances) -> Evidence:
         shared_error=np.zeros((*values.shape, 2), complex),
         unknown=np.isnan(values),
         saturated=np.array(saturated),
+        short_lived=any(0 < (end.since_onset(end.disturbance.extinct_s) or 0) < 1 for end in timeline.ends),
         loose_ratio=np.zeros((len(states), 6), bool),
     )
     if _was_dead(evidence):

@@ -99,11 +99,8 @@ def _off_the_line(explanation: Explanation, timeline: Timeline) -> Judgement:
 def _ends_balanced(evidence: Evidence) -> bool:
     """As after an open pole is closed again, which is an unbalanced change but no fault."""
     volts = np.abs(evidence.phasors[-1, :, :3]) / evidence.line.phase_voltage_v
-    return bool(
-        volts.min() > 0.9
-        and np.ptp(volts, axis=1).max() < 0.03
-        and np.abs(evidence.phasors[0, :, 3:]).max() > 20
-    )
+    was_loaded = np.abs(evidence.phasors[0, :, 3:]).max() > 20
+    return bool(was_loaded and volts.min() > 0.9 and np.ptp(volts, axis=1).max() < 0.03)
 
 
 def _with_terminals_unheard(explanation: Explanation, timeline: Timeline) -> Judgement:

@@ -209,3 +209,16 @@ def test_an_unknown_method_or_terminal_is_refused():
         analyse(case.line, case.recordings, method="guess")
     with pytest.raises(ValueError, match="NOWHERE"):
         analyse(case.line, [replace(case.recordings[0], terminal="NOWHERE")])
+
+
+def test_a_fault_that_spreads_within_its_first_half_cycle():
+    fault = Fault("AB", 0, 12.0, 2.0, evolves_to="ABC", evolves_s=0.009)
+    analysis = located(simulated(TWO_TERMINAL, fault, FIELD), 0.2)
+    assert (analysis.fault_type, analysis.notices) == ("ABC", ())
+
+
+@pytest.mark.parametrize("section", range(7))
+def test_a_faint_fault_is_found_under_heavy_load_between_the_taps(section):
+    angles = {"ALDER": 0, "BIRCH": -9, "CEDAR": 6, "ELM": -12, "FIR": 10}
+    sources = {name: Grid(1 + 12j, angle_deg=angle) for name, angle in angles.items()}
+    located(simulated(FIVE_TERMINAL, Fault("BC", section, 2.0, 10_000.0), sources=sources), 0.05)

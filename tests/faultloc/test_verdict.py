@@ -121,3 +121,17 @@ def test_a_useless_record_never_misleads(damage, alone):
         assert analysis.verdict in ("internal", "undetermined")
     if analysis.location:
         assert case.error_km(analysis.location.point) <= analysis.location.uncertainty_km
+
+
+def test_a_mild_balanced_fault_is_told_from_a_load_by_going_away():
+    assert (
+        judged(simulated(TWO_TERMINAL, Fault("ABC", behind="EAST", resistance_ohm=60), FIELD)).verdict
+        == "external"
+    )
+
+
+def test_a_fault_that_cannot_be_placed_still_wakes_the_operator():
+    case = simulated(TWO_TERMINAL, Fault("AG", 0, 30.0, 300.0), FIELD)
+    analysis = judged(case, [case.recording("WEST")])
+    assert (analysis.verdict, analysis.notices[0].code) == ("internal", "weak_signal")
+    assert case.error_km(analysis.location.point) < analysis.location.uncertainty_km
