@@ -107,13 +107,13 @@ def _errors(tree: Tree, tolerances: Tolerances) -> Iterator[_Error]:
     for channel in np.eye(6 * terminals).reshape(-1, terminals, 6):
         yield none._replace(gains=channel * ratios)
         yield none._replace(gains=channel * 1j * angles)
-    for section, alone in zip(line.sections, np.eye(sections, dtype=complex), strict=True):
-        guessed = section.susceptance_estimated
-        yield none._replace(series=alone * tolerances.z1_pct / 100)
-        yield none._replace(series=alone * 1j * _ANGLE_SHARE * tolerances.z1_pct / 100)
-        yield none._replace(
-            shunt=alone * (_ESTIMATED_SUSCEPTANCE_PCT if guessed else tolerances.susceptance_pct) / 100
+    for section, alone in zip(line.sections, np.eye(sections), strict=True):
+        shunt_pct = (
+            _ESTIMATED_SUSCEPTANCE_PCT if section.susceptance_estimated else tolerances.susceptance_pct
         )
+        yield none._replace(shunt=(alone * shunt_pct / 100).astype(complex))
+        for direction in (1, 1j * _ANGLE_SHARE):
+            yield none._replace(series=(alone * direction * tolerances.z1_pct / 100).astype(complex))
     for sequence in np.eye(3)[[0, NEGATIVE]]:
         for quadrature in (1, 1j):
             yield none._replace(coupling=sequence * quadrature * tolerances.unbalance_pct / 100 / np.sqrt(2))
