@@ -128,7 +128,9 @@ def _shortlist(evidence: Evidence) -> list[Remedy]:
         before[1:] + np.minimum(during[1:], 4 * np.sqrt(during[1:])) + [remedy.rarity for remedy in remedies]
     )
     ranked = np.argsort(scores, kind="stable")[:_MOST_TRIED]
-    return [remedies[index] for index in ranked if before[1 + index] < 3 * before[1:].min() + 30]
+    # A terminal on its own is accused only if its load shows the mistake.
+    worst = before[0] / 3 - 2 if len(evidence.terminals) == 1 else 3 * before[1:].min() + 30
+    return [remedies[index] for index in ranked if before[1 + index] < worst]
 
 
 def _is_possible(evidence: Evidence, remedy: Remedy) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from faultlab import Breaker, Ct, Fault, LoadSwitching, Recorder
+from faultlab.examples import line_of
 from faultloc import analyse
 from support.simulated import FIELD, LONG, THREE_TERMINAL, TWO_TERMINAL, simulated
 
@@ -131,7 +132,9 @@ def test_a_mild_balanced_fault_is_told_from_a_load_by_going_away():
 
 
 def test_a_fault_that_cannot_be_placed_still_wakes_the_operator():
-    case = simulated(TWO_TERMINAL, Fault("AG", 0, 30.0, 300.0), FIELD)
+    case = simulated(
+        line_of("short", 69, 60, ("WEST", "EAST", "overhead", 5.0)), Fault("AG", 0, 0.2, 60.0), FIELD
+    )
     analysis = judged(case, [case.recording("WEST")])
     assert (analysis.verdict, analysis.notices[0].code) == ("internal", "weak_signal")
     assert case.error_km(analysis.location.point) < analysis.location.uncertainty_km

@@ -102,3 +102,10 @@ class TestBackupRecorders:
         _, analysis = self.with_backup(backup=Wiring(current_gains=(-1, 1, 1)))
         assert found(analysis) == [("ct_polarity", "EAST", "ia")]
         assert analysis.notices[0].message.startswith("In the recorder that was not used")
+
+
+def test_one_terminal_finds_a_reversed_ct_in_its_own_load():
+    case = miswired(TWO_TERMINAL, "WEST", Wiring(current_gains=(-1, 1, 1)))
+    analysis = analyse(case.line, [case.recording("WEST")])
+    assert ("ct_polarity", "WEST", "ia") in found(analysis)
+    assert case.error_km(analysis.location.point) < 0.5
