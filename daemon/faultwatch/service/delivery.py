@@ -3,6 +3,7 @@
 import queue
 import sqlite3
 import time
+from collections import Counter
 from contextlib import suppress
 
 import structlog
@@ -84,7 +85,7 @@ class Delivery:
         self._ledger, self._database, self._metrics = ledger, database, metrics
         self._in_flight: dict[int, outbox.Message | None] = {}
         self._window = 1  # It grows with each success, so a hang-up cannot hide which message caused it.
-        self._sent_up_to = 0
+        self._sent_up_to: Counter[bool] = Counter()  # A row's id, for the urgent and for the rest.
         self._too_large: set[int] = set()
         self._progress_s = time.monotonic()
         ledger.must_restore |= not connection.remembered
@@ -96,7 +97,7 @@ class Delivery:
         if not self._in_flight:
             self._progress_s = time.monotonic()
         if not self._in_flight and self._ledger.release():
-            self._sent_up_to = 0
+            self._sent_up_to.clear()
             if broker.STATUS_TOPIC in self._ledger.causes:
                 self._announce("online")
         self._send()
@@ -120,11 +121,18 @@ class Delivery:
             self._in_flight[self.connection.announce(state)] = None
 
     def _send(self) -> None:
+        """A new fault passes the thousands of retained events that a forgetful broker is being given."""
+        for urgent in (True, False):
+            self._send_following(urgent)
+
+    def _send_following(self, urgent: bool) -> None:
         while (room := self._window - len(self._in_flight)) > 0 and (
-            messages := outbox.following(self._database, self._sent_up_to, self._ledger.held, room)
+            messages := outbox.following(
+                self._database, self._sent_up_to[urgent], self._ledger.held, room, urgent=urgent
+            )
         ):
             for message in messages:
-                self._sent_up_to = message.id
+                self._sent_up_to[urgent] = message.id
                 if self.connection.is_too_large(message.topic, message.payload):
                     self._skip_too_large(message)
                 elif message.id not in self._ledger.accepted:

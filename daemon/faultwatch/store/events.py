@@ -68,7 +68,7 @@ def add_revision(
         _write_event(database, event, basis, audience, alert)
         _write_revision(database, event, basis, message)
         # A subscriber that reacts to the event finds the retained one already up to date.
-        _update_line(database, event)
+        _update_line(database, event, audience)
         if audience >= Audience.SUBSCRIBERS:
             outbox.add(database, outbox.event_topic(event.line), message, arrived_s=arrived_s)
         if alert:
@@ -131,12 +131,14 @@ def _write_revision(database: Database, event: Event, basis: Basis, message: str
     )
 
 
-def _update_line(database: Database, event: Event) -> None:
+def _update_line(database: Database, event: Event, audience: Audience) -> None:
     """A revision can move an event's time, so the newest is looked up rather than assumed."""
     retained_id = database.value("SELECT last_event_id FROM lines WHERE line = ?", [event.line])
     newest_id, newest = _newest(database, event.line, "superseded_by IS NULL")
     if newest and (newest_id != retained_id or newest_id == event.event_id):
-        outbox.add(database, outbox.last_topic(event.line), newest, retain=True)
+        outbox.add(
+            database, outbox.last_topic(event.line), newest, retain=True, urgent=audience > Audience.STORE
+        )
     _, message = _newest(database, event.line, "verdict = 'internal'")
     fault = Event.model_validate_json(message) if message else None
     located = (

@@ -27,25 +27,31 @@ def last_topic(line_id: str) -> str:
 
 
 def add(
-    database: Database, topic: str, payload: str, *, retain: bool = False, arrived_s: float | None = None
+    database: Database,
+    topic: str,
+    payload: str,
+    *,
+    retain: bool = False,
+    urgent: bool = True,
+    arrived_s: float | None = None,
 ) -> None:
     """Queues a message. A retained one replaces any that still waits on its topic."""
     if retain:
         database.execute("DELETE FROM outbox WHERE topic = ?", [topic])
     database.execute(
-        "INSERT INTO outbox (topic, retain, queued_s, arrived_s, payload) VALUES (?, ?, ?, ?, ?)",
-        [topic, retain, time.time(), arrived_s, payload],
+        "INSERT INTO outbox (topic, retain, urgent, queued_s, arrived_s, payload) VALUES (?, ?, ?, ?, ?, ?)",
+        [topic, retain, urgent, time.time(), arrived_s, payload],
     )
 
 
 def following(
-    database: Database, after_id: int, skipped_topics: Collection[str], limit: int
+    database: Database, after_id: int, skipped_topics: Collection[str], limit: int, *, urgent: bool
 ) -> list[Message]:
     """In the order in which they were queued."""
     rows = database.rows(
         "SELECT id, topic, retain, payload, arrived_s FROM outbox "
-        "WHERE id > ? AND topic NOT IN (SELECT value FROM json_each(?)) ORDER BY id LIMIT ?",
-        [after_id, json.dumps(list(skipped_topics)), limit],
+        "WHERE id > ? AND urgent = ? AND topic NOT IN (SELECT value FROM json_each(?)) ORDER BY id LIMIT ?",
+        [after_id, urgent, json.dumps(list(skipped_topics)), limit],
     )
     return [Message(*row) for row in rows]
 
@@ -61,4 +67,5 @@ def restore_retained(database: Database) -> None:
             "SELECT lines.line, message FROM lines JOIN events ON event_id = last_event_id "
             "JOIN revisions USING (event_id, revision)"
         ):
-            add(database, last_topic(line_id), message, retain=True)
+            if not database.value("SELECT 1 FROM outbox WHERE topic = ?", [last_topic(line_id)]):
+                add(database, last_topic(line_id), message, retain=True, urgent=False)

@@ -100,6 +100,7 @@ _FORMAT_1 = (
         id INTEGER PRIMARY KEY AUTOINCREMENT,
         topic TEXT NOT NULL, -- below the configured prefix
         retain INTEGER NOT NULL,
+        urgent INTEGER NOT NULL, -- 0 for a retained event that is no news
         queued_s REAL NOT NULL,
         arrived_s REAL, -- when the record behind it came, for the latency metric
         payload TEXT NOT NULL

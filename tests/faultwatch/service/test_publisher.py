@@ -115,6 +115,17 @@ def test_a_broker_that_has_forgotten_gets_the_retained_events_again(site, post, 
         assert latecomer.events == []
 
 
+def test_news_passes_retained_history(post, broker):
+    subscriber = broker.subscribe()
+    with post.database.transaction():
+        for number in range(50):
+            outbox.add(post.database, outbox.last_topic(str(number)), "{}", retain=True, urgent=False)
+    post.send("alerts", 1)
+    post.start(broker.port)
+    until(lambda: len(subscriber.messages) >= 52)
+    assert subscriber.messages[1].topic == "faultwatch/alerts"
+
+
 def test_a_message_that_the_acl_refuses_stays_and_holds_up_no_other_topic(post, tmp_path):
     acl = tmp_path / "acl"
     acl.write_text("topic read #\ntopic write faultwatch/status\ntopic write faultwatch/lines/#\n")

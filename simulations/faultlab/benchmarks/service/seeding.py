@@ -56,7 +56,9 @@ def fill_store(inbox: Path, state_dir: Path, fleet: Fleet, old: list[list[Path]]
             events.add_revision(database, event, events.Basis(line, settings.timezone, roles), Audience.STORE)
             for capture_id, name in roles.items():
                 records.assign(database, capture_id, event.event_id, name, event.time.timestamp())
-        outbox.clear(database, [message.id for message in outbox.following(database, 0, (), len(old))])
+        outbox.clear(
+            database, [message.id for message in outbox.following(database, 0, (), len(old), urgent=False)]
+        )
 
 
 def _load(inbox: Path, cfg: Path) -> record.Source:
