@@ -16,6 +16,7 @@ from faultloc.line import Line
 from faultloc.recorders import sort_recordings
 from faultloc.recording import Recording, Tolerances
 from faultloc.result import Analysis, Notice
+from faultloc.shunts import is_reactor
 from faultloc.views import terminal_views
 
 METHODS = ("default", "thesis")
@@ -95,12 +96,17 @@ def _input_notices(line: Line, finding: Finding) -> Iterator[Notice]:
     for at, phase in np.argwhere(evidence.saturated):
         message = f"Phase {PHASES[phase]}'s CT saturated; its distorted stretches were left out."
         yield Notice("ct_saturation", message, evidence.terminals[at], CHANNELS[3 + phase])
+    if evidence.shunt_s and explanation.is_plausible and not is_reactor(evidence, evidence.shunt_s):
+        lost_a = abs(evidence.shunt_s) * line.phase_voltage_v
+        yield Notice(
+            "unlisted_load", f"{lost_a:.0f} A leaves the line by a tap that its configuration lacks."
+        )
     if finding.location is None:
         return
     if not evidence.has_prefault:
         message = "No steady state before the fault could be used, so the instruments are not calibrated."
         yield Notice("no_prefault", message)
-    if not explanation.is_plausible:
+    if not explanation.is_plausible and finding.judgement.is_placed:
         yield Notice(
             "poor_fit",
             f"The records need errors {explanation.strain:.1f} times the stated tolerances, and the "

@@ -51,7 +51,7 @@ def find_poles(grid: Grid, onset: int) -> list[Pole]:
     ]
 
 
-def _amplitude(current: Floats) -> float:
+def amplitude(current: Floats) -> float:
     """The fundamental's amplitude in a stretch that may also hold a CT's tail."""
     steps = np.flatnonzero(np.isfinite(current))
     if len(steps) < CYCLE // 2:
@@ -62,7 +62,7 @@ def _amplitude(current: Floats) -> float:
 
 
 def _follow(current: Floats, swing: Floats, onset: int, noise: float) -> Pole:
-    floor, load = max(8 * noise, _LEAST_CURRENT_A), _amplitude(current[:onset][-2 * CYCLE :])
+    floor, load = max(8 * noise, _LEAST_CURRENT_A), amplitude(current[:onset][-2 * CYCLE :])
     ahead = peak_ahead(swing, CYCLE)
     seen = np.convolve(np.isfinite(swing), np.ones(CYCLE))[CYCLE - 1 :]
     ahead[seen <= CYCLE // 2] = np.nan  # a record's end, or a gap in it, is no interruption
@@ -78,7 +78,7 @@ def _follow(current: Floats, swing: Floats, onset: int, noise: float) -> Pole:
         level = np.nanmax(flowed[-CYCLE:], initial=0)
         last = int(np.flatnonzero(flowed >= 0.15 * level).max(initial=0)) + 1
         # A through fault that is cleared elsewhere leaves the load flowing, however small it is.
-        left = _amplitude(current[closed + dead + CYCLE // 4 :][: 2 * CYCLE])
+        left = amplitude(current[closed + dead + CYCLE // 4 :][: 2 * CYCLE])
         if last < CYCLE or level < 2 * floor or left > max(0.2 * load, noise, _LEAST_CURRENT_A):
             break
         operations.append(closed + last)

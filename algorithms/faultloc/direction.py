@@ -37,7 +37,7 @@ def looks_like_fault(evidence: Evidence) -> bool:
         unbalanced_v > _UNBALANCED_VOLTAGE * nominal_v
         or unbalanced_a > max(_UNBALANCED_CURRENT * balanced_a, _NOTICEABLE_A)
         or (evidence.short_lived and balanced_a > _BRIEF_FAULT_A)
-        or (rises and balanced_a > _MORE_THAN_ANY_LOAD_A)
+        or (rises and evidence.has_prefault and balanced_a > _MORE_THAN_ANY_LOAD_A)
         or (rises and sag[:, whole].max(initial=0) > _SAG * nominal_v)
     )
 

@@ -1,18 +1,21 @@
 """What one recording shows by itself: its frequency, the disturbance's start and end, and the breaker."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from faultloc.breaker import Pole, find_poles, swings
+from faultloc.breaker import Pole, amplitude, find_poles, swings
 from faultloc.grid import CYCLE, Grid, peak_ahead
 from faultloc.line import Line
 from faultloc.onset import find_early_onset, find_onset, fine_frequency, rough_frequency
+from faultloc.phasors import resolution
+from faultloc.prelude import skip_prelude_s
 from faultloc.recording import Recording
 from faultloc.saturation import recover_all
-from faultloc.stages import find_changes, find_extinction
+from faultloc.stages import find_changes, find_extinction, find_restrike
 
+_LEAST_LOAD_A = 10.0
 _LONGEST_FAULT = 120 * CYCLE
 
 
@@ -38,6 +41,10 @@ class Disturbance:
     """When the first pole opens, or the fault goes out, or the record ends."""
     has_prefault: bool = True
     starts_in_fault: bool = False
+    calm_since_s: float = -np.inf
+    """The pre-fault is steady from here on."""
+    restruck_s: float | None = None
+    """When a fault that had gone out came back for good."""
     changes_s: tuple[float, ...] = ()
     """Steps in the currents between the onset and the end."""
     doubtful_changes_s: tuple[float, ...] = ()
@@ -53,6 +60,8 @@ class Disturbance:
     """The onset itself, if some pole carried no current before it."""
     recloses: tuple[Closing, ...] = ()
     ends_open: bool = False
+    surely_opened: bool = False
+    """Load or voltage was lost too. On an idle line, a fault cleared elsewhere also stops the current."""
 
     @property
     def first_change_s(self) -> float:
@@ -89,29 +98,43 @@ def _survey(recording: Recording, line: Line) -> Disturbance:
     grid = Grid.of(recording, frequency_hz)
     onset = early = find_early_onset(grid, line)
     if early is None:
-        onset = find_onset(grid, line)
+        onset = find_onset(grid, line, resolution(recording))
     else:
         frequency_hz, grid = line.frequency_hz, Grid.of(recording, line.frequency_hz)
     if onset is None:
         last_s = grid.at(len(grid))
         return Disturbance(fine_frequency(recording, line, frequency_hz, last_s), None, last_s)
     if early is None:
+        if (skip_s := skip_prelude_s(recording, line, grid.at(onset), frequency_hz)) is not None:
+            later = _survey(recording.since(skip_s), line)
+            if later.onset_s is not None and later.has_prefault:
+                return replace(later, calm_since_s=max(skip_s, later.calm_since_s))
         frequency_hz = fine_frequency(recording, line, frequency_hz, grid.at(onset - CYCLE // 4))
+    return _describe(recording, grid, onset, frequency_hz, has_prefault=early is None)
+
+
+def _describe(
+    recording: Recording, grid: Grid, onset: int, frequency_hz: float, has_prefault: bool
+) -> Disturbance:
     poles = find_poles(grid, onset)
-    extinct = find_extinction(grid, onset) if onset >= CYCLE else None
-    stops = [pole.opened for pole in poles] + [extinct, len(grid) - 1, onset + _LONGEST_FAULT]
-    end = min(stop for stop in stops if stop is not None)
+    opened = min((pole.opened for pole in poles if pole.opened is not None), default=None)
+    restruck = find_restrike(grid, onset, opened) if opened and onset >= CYCLE else None
+    extinct = find_extinction(grid, onset) if onset >= CYCLE and not restruck else None
+    end = min(stop for stop in (opened, extinct, len(grid) - 1, onset + _LONGEST_FAULT) if stop is not None)
     reclosed = min((index for pole in poles for index in pole.closings), default=len(grid))
     a, b, c = (
         None if pole.opened is None or pole.opened > reclosed else grid.at(pole.opened) for pole in poles
     )
-    steps_s = [grid.at(change) for change in find_changes(grid, onset, end)]
-    doubted_s = _doubted_until_s(recording, grid, onset, end, frequency_hz) if steps_s else -np.inf
+    steps_s = [grid.at(change) for change in find_changes(grid, restruck or onset, end)]
+    doubted_s = (
+        _doubted_until_s(recording, grid, restruck or onset, end, frequency_hz) if steps_s else -np.inf
+    )
     return Disturbance(
         frequency_hz=frequency_hz,
         onset_s=grid.at(onset),
         end_s=grid.at(end),
-        has_prefault=early is None,
+        has_prefault=has_prefault,
+        restruck_s=None if restruck is None else grid.at(restruck),
         starts_in_fault=onset <= CYCLE // 2,
         changes_s=tuple(at_s for at_s in steps_s if at_s > doubted_s),
         doubtful_changes_s=tuple(at_s for at_s in steps_s if at_s <= doubted_s),
@@ -121,6 +144,7 @@ def _survey(recording: Recording, line: Line) -> Disturbance:
         load_a=_lasting_peak(grid, max(onset - 2 * CYCLE, 0), max(onset - CYCLE // 4, 0)),
         energised=_closing(grid, poles, onset) if _closes_at(grid, onset) else None,
         recloses=_recloses(grid, poles),
+        surely_opened=opened is not None and _loses_load_or_voltage(grid, onset, opened),
         ends_open=any(pole.ends_open for pole in poles),
     )
 
@@ -129,6 +153,12 @@ def _doubted_until_s(recording: Recording, grid: Grid, onset: int, end: int, fre
     """A CT that goes into saturation, or comes out of it, makes a step that is not the fault's."""
     stretch = grid.at(onset + CYCLE // 8), grid.at(min(end - CYCLE // 8, onset + 6 * CYCLE))
     return stretch[1] if recover_all(recording, *stretch, frequency_hz, 0.0) else -np.inf
+
+
+def _loses_load_or_voltage(grid: Grid, onset: int, opened: int) -> bool:
+    before = [amplitude(channel) for channel in grid.samples[:, :onset][:, -2 * CYCLE :]]
+    after = [amplitude(channel) for channel in grid.samples[:3, opened + CYCLE : opened + 3 * CYCLE]]
+    return max(before[3:]) > _LEAST_LOAD_A or min(after) < 0.6 * max(before[:3]) or onset < CYCLE
 
 
 def _lasting_peak(grid: Grid, start: int, end: int) -> float:

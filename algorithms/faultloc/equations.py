@@ -68,7 +68,7 @@ class Equations:
         flow = Flow.from_phases(phasors)
         ends = {terminal: self._unrecorded(errors) for terminal in self.evidence.missing}
         for index, terminal in enumerate(self.evidence.terminals):
-            ends[terminal] = self._past_reactor(
+            ends[terminal] = self._past_shunt(
                 Flow(flow.voltage[:, :, index], flow.current[:, :, index]), errors
             )
         meeting = self._true_line(km, errors).meet(ends)
@@ -168,7 +168,7 @@ class Equations:
         susceptance = (spread(2) * susceptance_pct[:, None, None])[..., modes]
         shares = piece_shares(line, self.section, km)[..., None]
         abc = transfer(
-            shares * (series.real * (1 + resistance) + 1j * series.imag * (1 + reactance)),
+            shares * (series + series.real * resistance + 1j * series.imag * reactance),
             shares * (shunt + shunt[..., 1:2] * susceptance),
         )
         mutuals = spread(3, Cause.UNBALANCE) * stated.unbalance_pct * shares * 1j * series.imag[..., 1:2]
@@ -185,17 +185,15 @@ class Equations:
         between, to_ground = stray[:, :1] * (voltage - np.roll(voltage, -1, axis=-1)), stray[:, 1:] * voltage
         return (between - np.roll(between, 1, axis=-1) + to_ground) / 2
 
-    def _past_reactor(self, flow: Flow, errors: Errors) -> Flow:
-        """Each end's reactor takes up to half of the line's charging, and less of it in the zero sequence."""
-        if not self.evidence.has_reactors:
+    def _past_shunt(self, flow: Flow, errors: Errors) -> Flow:
+        """Each terminal is given an uncertain share of the unlisted shunt, whose place is not known."""
+        shunt_s = self.evidence.shunt_s / len(self.evidence.terminals)
+        if not shunt_s:
             return flow
-        line = self.evidence.line
-        share = (0.3 + 0.2 * errors.real(1, 1)) * (
-            1 + (0.25 * errors.real(1, 1) - 0.25) * (np.arange(3) == 0)
-        )
-        return Flow(
-            flow.voltage, flow.current + 1j * share * line.charging_a / line.phase_voltage_v * flow.voltage
-        )
+        share = shunt_s * (1 + 0.7 * errors.real(1, 1)) + 0.5j * shunt_s.real * errors.real(1, 1)
+        # A neutral reactor lessens the zero sequence, and a load's grounded transformer may swell it.
+        zero = shunt_s * (0.2 * errors.real(1, 1) - 0.1) + 10j * shunt_s.real * errors.real(1, 1)
+        return Flow(flow.voltage, flow.current - (share + zero * (np.arange(3) == 0)) * flow.voltage)
 
     def _unrecorded(self, errors: Errors) -> Flow:
         """A terminal with no record: any load before the fault, then the infeed of a typical network."""
@@ -205,7 +203,8 @@ class Equations:
         voltage = seen.voltage.mean(axis=1) + nominal_v * errors.complex(len(seen.voltage), 3)
         if evidence.has_prefault:
             load_a = np.abs(seen.current[0]).max()
-            load = np.where(positive, 1000 + load_a, 5 + 0.03 * load_a) * errors.complex(1, 3)
+            unbalance_a = 5 + load_a * (1 if evidence.open_poles[0].any() else 0.03)
+            load = np.where(positive, 1000 + load_a, unbalance_a) * errors.complex(1, 3)
             load = load - seen.current[0].sum(axis=0) * positive / len(evidence.missing)
             step = voltage - voltage[:, :1]
         else:

@@ -126,7 +126,7 @@ def _linearise(
     by_km, by_error = slopes[0] / scale_km, slopes[1:]
     if frozen is not None:
         by_error[frozen] = 0
-    root = np.linalg.qr(by_error, mode="r")
+    root = np.asarray(np.linalg.qr(by_error, mode="r"))
     wanted = np.stack([errors @ by_error - outcome.left_over[0], by_km], axis=1)
     gap, lever = solve_triangular(root, wanted, trans="T", check_finite=False).T
     return Step(km, by_error, causes, root, gap, lever), outcome

@@ -48,13 +48,17 @@ class Evidence(Layout):
     """(terminals, 6) channels that share one ratio error of any size."""
     short_lived: bool
     """The disturbance went away again within a second, as a switched load does not."""
-    has_reactors: bool = False
-    """Shunt reactors of unknown size stand between the terminals' CTs and the line."""
+    shunt_s: complex = 0j
+    """The admittance of reactors or loads inside the terminals' CTs, which the line's model lacks."""
 
     @property
     def stages(self) -> range:
         """The states after the onset."""
         return range(self.has_prefault, len(self.phasors))
+
+    @property
+    def has_every_current(self) -> bool:
+        return not self.missing and not self.unknown[:, :, 3:].any()
 
     @property
     def changes(self) -> Complexes:
@@ -79,10 +83,10 @@ class Evidence(Layout):
         return bool(np.sum(np.sign(backward - forward)[live]) > 0)
 
     @cached_property
-    def open_ends(self) -> Flags:
-        """(terminals,) those through which no current ever flows."""
+    def open_poles(self) -> Flags:
+        """(states, terminals, 3) the phases that carry no current."""
         noise = np.sqrt(np.trace(self.covariance[:, :, 3:], axis1=-2, axis2=-1))
-        return np.all(np.abs(self.phasors[:, :, 3:]) < NO_CURRENT_A + 4 * noise, axis=(0, 2))
+        return (np.abs(self.phasors[:, :, 3:]) < NO_CURRENT_A + 4 * noise) & ~self.unknown[:, :, 3:]
 
     def only(self, states: list[int]) -> Self:
         """The same evidence with some of its states."""

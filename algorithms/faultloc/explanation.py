@@ -63,10 +63,13 @@ def explain(evidence: Evidence) -> Explanation:
             if looks_behind(evidence).any():
                 return Explanation(evidence, first, (), _sound(evidence, first))
             return Explanation(evidence, first, _faults_anywhere(evidence, first), None)
-        steady = evidence.only([0]) if evidence.has_prefault else None
-        return Explanation(evidence, first, (), steady and _sound(steady, first.only([0])))
-    faults = _faults_near(evidence, first) if first.spill > THROUGH_SPILL else ()
+        steady = _sound(evidence.only([0]), first.only([0])) if evidence.has_prefault else None
+        return Explanation(evidence, first, (), steady)
+    faults = (
+        _faults_near(evidence, first) if first.spill > THROUGH_SPILL or not evidence.has_every_current else ()
+    )
     plain = first.spill > _PLAIN_SPILL and evidence.has_prefault and looks_like_fault(evidence)
+    plain &= evidence.has_every_current
     return Explanation(evidence, first, faults, None if plain else _sound(evidence, first))
 
 
@@ -78,7 +81,7 @@ def _sound(evidence: Evidence, first: Sketch) -> Fit:
 
 def _types(evidence: Evidence, first: Sketch) -> tuple[FaultType | None, ...]:
     return tuple(
-        classify(current, whole=not evidence.missing) if state in evidence.stages else None
+        classify(current, whole=evidence.has_every_current) if state in evidence.stages else None
         for state, current in enumerate(first.current)
     )
 

@@ -4,16 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from faultloc.diagnosis import Reading, diagnose
+from faultloc.disturbance import Disturbance, survey
 from faultloc.explanation import Explanation
-from faultloc.interval import locate
+from faultloc.interval import anywhere, locate
+from faultloc.judgement import Judgement, undetermined
 from faultloc.line import Line
 from faultloc.measuring import gather
+from faultloc.oddities import already_burning, instrument_failure, open_phase, unbalanced_from_the_start
 from faultloc.recording import Recording, Tolerances
 from faultloc.result import Location
 from faultloc.sequel import sequel
 from faultloc.timeline import Timeline, align
-from faultloc.verdict import Judgement, already_burning, judge, undetermined
+from faultloc.verdict import judge
 
+_LEAST_CYCLES = 1.2
 _MOST_SEQUELS = 3
 _LACK_COST = 30.0
 _VAGUE = 0.6  # an uncertainty above this share of the line tells a crew next to nothing
@@ -40,6 +44,27 @@ class Finding:
 
 
 def find(line: Line, recordings: Sequence[Recording], tolerances: Tolerances) -> Finding:
+    """The best that the recordings give, leaving out those that caught too little if they spoil the rest."""
+    whole = _find_any(line, recordings, tolerances)
+    if whole.judgement.verdict != "undetermined" and (
+        whole.explanation is None or whole.explanation.is_plausible
+    ):
+        return whole
+    useful = [recording for recording in recordings if _caught_it(survey(recording, line))]
+    if 0 < len(useful) < len(recordings):
+        rest = _find_any(line, useful, tolerances)
+        if rest.explanation is not None and rest.explanation.is_plausible:
+            return rest
+    return whole
+
+
+def _caught_it(found: Disturbance) -> bool:
+    if found.onset_s is None or found.starts_in_fault:
+        return False
+    return (found.end_s - found.onset_s) * found.frequency_hz > _LEAST_CYCLES
+
+
+def _find_any(line: Line, recordings: Sequence[Recording], tolerances: Tolerances) -> Finding:
     """The records' first disturbance, unless only a later one in them is a fault on the line."""
     first = _find_first(line, recordings, tolerances)
     for _ in range(_MOST_SEQUELS if first.location is None else 0):
@@ -65,16 +90,23 @@ def _find_first(line: Line, recordings: Sequence[Recording], tolerances: Toleran
     if not timeline.stages:
         return Finding(timeline, _without_a_window(timeline))
     evidence = gather(line, timeline, tolerances)
+    if failure := instrument_failure(evidence):
+        return Finding(timeline, failure)
     readings = diagnose(evidence)
     judgement = judge(readings, timeline)
     if judgement.verdict != "internal":
-        if burning := already_burning(evidence, timeline):
-            return Finding(timeline, burning)
+        oddity = already_burning(evidence, timeline) or open_phase(evidence)
+        if judgement.verdict == "no_fault":
+            oddity = oddity or unbalanced_from_the_start(readings[0].explanation.evidence)
+        if oddity:
+            return Finding(timeline, oddity)
         return Finding(timeline, judgement, readings)
     located = [
         (reading.explanation, reading.probability) for reading in readings if reading.explanation.is_fault
     ]
     location = locate(line, located, tolerances)
+    if not judgement.is_placed:
+        return Finding(timeline, judgement, readings, anywhere(line, location.point))
     found = Finding(timeline, judgement, readings, location)
     if location.uncertainty_km < _VAGUE * line.length_km or location.alternatives:
         return found

@@ -17,6 +17,7 @@ _CONFIDENCE = 0.95
 _CELLS = 200
 _WORTH_A_PATROL = 0.01
 _WORTH_NAMING = 0.1
+_PCT_A_STRAIN = 8.0
 _NARROWEST_KM = 0.02  # no line's length is known more finely
 
 
@@ -43,12 +44,22 @@ def locate(line: Line, explanations: Sequence[tuple[Explanation, float]], tolera
     distances = np.concatenate([_distances(line, point, belief) for belief in beliefs])
     order = np.argsort(distances)
     within = np.cumsum(np.concatenate([belief.mass for belief in beliefs])[order])
-    unmodelled_km = max(tolerances.unmodelled_pct / 100 * _through_km(line, point), _NARROWEST_KM)
+    best = explanations[0][0]
+    # A poor fit means an error that the model lacks, which can move the place more than it strains the rest.
+    unexplained_pct = 0.0 if best.is_plausible else _PCT_A_STRAIN * (best.strain - 1)
+    unmodelled_pct = np.hypot(tolerances.unmodelled_pct, unexplained_pct)
+    unmodelled_km = max(unmodelled_pct / 100 * _through_km(line, point), _NARROWEST_KM)
     radius_km = float(np.hypot(distances[order][np.searchsorted(within, _CONFIDENCE)], unmodelled_km))
 
     alternatives = _alternatives(line, beliefs)
     if alternatives:
         return Location(point, radius_km, _likely_stretches(beliefs, unmodelled_km), alternatives)
+    return Location(point, radius_km, line.around(point, radius_km))
+
+
+def anywhere(line: Line, point: Point) -> Location:
+    """The best place, with an interval that takes in the whole line."""
+    radius_km = max(line.km_from(terminal, point) for terminal in line.terminals)
     return Location(point, radius_km, line.around(point, radius_km))
 
 

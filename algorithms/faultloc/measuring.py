@@ -92,9 +92,12 @@ def _measure(
 
 
 def _was_dead(evidence: Evidence) -> bool:
-    """Whether the line was closed on to: then the voltages before that are the buses', or nothing."""
+    """Whether the line, or one phase, was closed on to: the voltages before are the buses', or nothing."""
     if not evidence.has_prefault:
         return False
+    shut = evidence.open_poles.all(axis=1)
+    if 0 < shut[0].sum() < 3 and (shut[0] & ~shut[-1]).any():
+        return True
     live = np.abs(evidence.phasors[0, :, :3]).max(axis=1) > 0.3 * evidence.line.phase_voltage_v
     idle = bool(np.abs(evidence.phasors[0, :, 3:]).max() < NO_CURRENT_A)
     return idle and (not live.all() or evidence.line.charging_a > 3 * NO_CURRENT_A)

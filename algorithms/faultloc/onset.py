@@ -46,11 +46,12 @@ def fine_frequency(recording: Recording, line: Line, rough_hz: float, end_s: flo
     return frequency_hz if abs(frequency_hz / line.frequency_hz - 1) < _LARGEST_DEVIATION else rough_hz
 
 
-def find_onset(grid: Grid, line: Line) -> int | None:
+def find_onset(grid: Grid, line: Line, steps: Floats) -> int | None:
     """The grid point at which the waveforms stop repeating, or None if they never do.
 
     Each point is compared with the one a cycle before. The onset is the first change that stands out of
     the noise and is not dwarfed by a later rise in current. A breaker's opening dwarfs nothing.
+    `steps` (6,) is the channels' resolution: a slip of one step is no change.
     """
     if len(grid) < 1.5 * CYCLE:
         return None
@@ -61,7 +62,11 @@ def find_onset(grid: Grid, line: Line) -> int | None:
     dwarfed = (
         0.015 * surge_a / _LOAD_A if surge_a > 2 * load_a + _LOAD_A else 1e-4 * _size(change, line).max()
     )
-    noise = _noise(change[:3], 1e-5 * line.phase_voltage_v), _noise(change[3:], 0.01)
+    least_v, least_a = (
+        max(1e-5 * line.phase_voltage_v, 0.3 * steps[:3].max()),
+        max(0.01, 0.3 * steps[3:].min()),
+    )
+    noise = _noise(change[:3], least_v), _noise(change[3:], least_a)
     sharp = _first_change(change, line, noise, dwarfed)
     # A fault through hundreds of ohms may show only once the noise is averaged down.
     smooth = np.stack([np.convolve(channel, np.ones(_SMOOTHING) / _SMOOTHING, "same") for channel in change])
@@ -104,10 +109,11 @@ def find_early_onset(grid: Grid, line: Line) -> int | None:
     A steady current is its own negative half a cycle later, which needs less history to check.
     """
     half, currents = CYCLE // 2, np.nan_to_num(grid.currents[:, : 2 * CYCLE])
-    change = np.abs(currents[:, half:] + currents[:, :-half]).max(axis=0)
+    offset = currents[:, half:] + currents[:, :-half]
+    change = np.abs(offset - np.median(offset[:, :3], axis=1, keepdims=True)).max(axis=0)
     if _is_faulted(grid, line):
         return 0
-    index = first(change > 0.3 * np.abs(currents[:, :half]).max() + 0.1 * _LOAD_A)
+    index = first(change > 0.3 * np.ptp(currents[:, :half], axis=1).max() + 0.1 * _LOAD_A)
     if index is None or index > CYCLE + 2:
         return None
     while index > 0 and change[index - 1] > 0.03 * change.max() + 2 * change[:3].min():

@@ -15,6 +15,18 @@ def window(recording: Recording, start_s: float, end_s: float) -> tuple[Floats, 
     return recording.time_s[first:last], recording.samples[:, first:last]
 
 
+def resolution(recording: Recording) -> Floats:
+    """(6,) the step to which each channel was rounded; 0 where its values show none."""
+    gaps = np.diff(np.sort(recording.samples, axis=1), axis=1)
+    found = np.zeros(6)
+    for channel, own in enumerate(gaps):
+        smallest = np.sort(own[own > 0])[:12]
+        multiples = smallest / smallest[:1]
+        if len(smallest) > 1 and multiples[1] < 50 and np.abs(multiples - multiples.round()).max() < 0.05:
+            found[channel] = smallest[0]
+    return found
+
+
 def carrier(angle: Floats) -> Floats:
     """(..., 2) the waves whose coefficients are an RMS phasor's real and imaginary parts."""
     return np.sqrt(2) * np.stack([np.cos(angle), -np.sin(angle)], axis=-1)

@@ -11,6 +11,7 @@ from faultloc.recording import Recording
 
 _LATER_S = 0.15
 _MOST_BACKUPS = 4
+_NO_CURRENT_A = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,8 @@ def sort_recordings(line: Line, recordings: Sequence[Recording]) -> Sorted:
         for terminal in line.terminals
         if (own := [one for one in ordered if one.terminal == terminal and one not in later])
     }
+    if not first_shot:
+        return sort_recordings(line, [min(later, key=lambda recording: onset_clock_s(line, recording))])
     return Sorted(first_shot, sorted(later, key=lambda recording: recording.start_s))
 
 
@@ -74,15 +77,29 @@ def _is_later(line: Line, recording: Recording, everything: Sequence[Recording])
     ]
     if any(recorder(other) == recorder(recording) for other in earlier):
         return True
-    # Another recorder's clock is believed only if the waveforms agree: it saw a trip, this one a closing.
-    return found.energised is not None and any(
-        survey(other, line).clearing_s is not None and survey(other, line).energised is None
-        for other in earlier
-        if other.terminal == recording.terminal or _starts_dead(line, recording)
+    # No clock is needed if another recorder saw the line trip, and this one saw it dead.
+    tripped = [
+        other
+        for other in everything
+        if survey(other, line).clearing_s is not None
+        and not _starts_dead(line, other)
+        and survey(other, line).energised is None
+        and other is not recording
+    ]
+    if found.energised is not None and any(
+        other.terminal == recording.terminal for other in tripped if other in earlier
+    ):
+        return True
+    # With a VT on the bus only the currents show it: none here, though the only other terminal had load.
+    unloaded = found.energised is not None and len(line.terminals) == 2
+    return any(
+        _starts_dead(line, recording) or (unloaded and survey(other, line).load_a > 2 * line.charging_a + 30)
+        for other in tripped
     )
 
 
 def _starts_dead(line: Line, recording: Recording) -> bool:
     start = recording.samples[:, recording.time_s < recording.time_s[0] + 1 / line.frequency_hz]
     volts, amperes = np.nan_to_num(start).std(axis=1).reshape(2, 3)
-    return bool(volts.min() < 0.5 * line.phase_voltage_v or (len(line.terminals) == 2 and amperes.min() < 2))
+    idle = amperes < _NO_CURRENT_A
+    return bool(np.any(idle & (volts < 0.5 * line.phase_voltage_v)) and np.isfinite(start).any())

@@ -1,7 +1,8 @@
 """What goes into an analysis: the terminals' waveforms, and how far the inputs can be trusted."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -31,6 +32,12 @@ class Recording:
     def __post_init__(self) -> None:
         if self.samples.shape != (6, len(self.time_s)):
             raise ValueError(f"{self.terminal}: samples must have the shape (6, {len(self.time_s)})")
+
+    def since(self, time_s: float) -> Self:
+        """The samples from a time on, keeping their times."""
+        kept = slice(int(np.searchsorted(self.time_s, time_s)), None)
+        status = {name: flags[kept] for name, flags in self.status.items()}
+        return replace(self, time_s=self.time_s[kept], samples=self.samples[:, kept], status=status)
 
 
 @dataclass(frozen=True)

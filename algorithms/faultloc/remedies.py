@@ -128,9 +128,11 @@ def catalogue(terminal: str) -> Iterator[Remedy]:
         yield Remedy(terminal, "phase_order", f"{how} in the voltages", 16, order=(*order, *CURRENTS))
 
 
-def bus_side_voltage(terminal: str) -> Remedy:
-    """Not a mistake: behind an open breaker, a VT on the bus says nothing of the line."""
-    return Remedy(terminal, "", "the voltage is the bus's", 6, ignored=VOLTAGES)
+def bus_side_voltage(terminal: str, open_poles: Flags) -> Remedy:
+    """Not a mistake, but handled like a lost voltage."""
+    return Remedy(
+        terminal, "", "the voltage is the bus's", 0, ignored=tuple(np.flatnonzero(open_poles).tolist())
+    )
 
 
 def lost_voltages(evidence: Evidence) -> list[Remedy]:
@@ -141,8 +143,9 @@ def lost_voltages(evidence: Evidence) -> list[Remedy]:
     nominal_v, found = evidence.line.phase_voltage_v, []
     for at, terminal in enumerate(evidence.terminals):
         low = volts[at] < max(0.8 * volts[at].max(), 0.2 * nominal_v)
-        # A phase that is low at every terminal and carries nothing has its poles open.
-        alive = (volts.max(axis=0) > 0.8 * nominal_v) | (amperes[at] > max(0.5 * amperes[at].max(), 5))
+        # Another terminal's voltage proves the phase alive only if it is not from behind an open pole.
+        fed = ((volts > 0.8 * nominal_v) & ~evidence.open_poles[0]).any(axis=0)
+        alive = fed | (amperes[at] > max(0.5 * amperes[at].max(), 5))
         lost = tuple(int(index) for index in np.flatnonzero(low & alive & ~evidence.unknown[0, at, :3]))
         if lost:
             names = ", ".join(PHASES[index] for index in lost)

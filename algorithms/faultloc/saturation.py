@@ -71,11 +71,7 @@ def _recover(cycles: Floats, current: Floats) -> Recovered | None:
     size = current.std()
     current = current / size
     plain = np.hstack([carrier(2 * np.pi * cycles), np.exp(-(cycles - cycles[0])[:, None] / _OFFSET_DECAYS)])
-    # An arc's voltage is a square wave in step with the current, and adds its integral to the current.
-    with_arc = np.column_stack([plain, _integral(np.sign(current), cycles)])
-    distortion = np.std(
-        current - with_arc @ _solve(with_arc[None], current, np.ones((1, len(current))))[0][0]
-    )
+    distortion = _distortion(plain, cycles, current)
     if distortion < _LEAST_DISTORTION:
         return None
 
@@ -103,6 +99,20 @@ def _recover(cycles: Floats, current: Floats) -> Recovered | None:
     return Recovered(phasor * size, covariance * size**2)
 
 
+def _distortion(plain: Floats, cycles: Floats, current: Floats) -> float:
+    """What is left of a current after everything that a sound CT may show.
+
+    An arc's voltage is a square wave in step with the current, and adds its integral to the current. An
+    inverter, or a fault whose resistance changes, makes the fundamental itself grow or shrink.
+    """
+    since, wave = (cycles - cycles[0])[:, None], plain[:, :2]
+    basis = np.column_stack(
+        [plain, _integral(np.sign(current), cycles), wave * since, wave * np.exp(-since / 0.3)]
+    )
+    found, _ = _solve(basis[None], current, np.ones((1, len(current))))
+    return float(np.std(current - basis @ found[0]))
+
+
 def _integral(values: Floats, cycles: Floats) -> Floats:
     return np.concatenate([[0], np.cumsum((values[1:] + values[:-1]) / 2 * np.diff(cycles))])
 
@@ -127,4 +137,4 @@ def _solve(basis: Floats, current: Floats, weights: Floats) -> tuple[Floats, Flo
     """Weighted least squares for a stack of bases, with the inverse of each normal matrix."""
     weighted = basis.transpose(0, 2, 1) * weights[:, None, :]
     inverse = np.linalg.inv(weighted @ basis + 1e-6 * np.eye(basis.shape[-1]))
-    return np.einsum("wij,wj->wi", inverse, weighted @ current), inverse
+    return np.einsum("wij,wj->wi", inverse, weighted @ current), np.asarray(inverse, float)

@@ -1,7 +1,6 @@
 """A second disturbance in the same recording, such as a fault on the line after one next to it."""
 
 import math
-from dataclasses import replace
 
 from faultloc.disturbance import survey
 from faultloc.line import Line
@@ -18,13 +17,7 @@ def sequel(recording: Recording, line: Line) -> Recording | None:
         return None
     settling_s = _SETTLING / first.frequency_hz
     went_out = first.extinct_s == first.end_s and first.end_s + settling_s < (first.opening_s or math.inf)
-    kept = recording.time_s >= (first.end_s if went_out else first.onset_s) + settling_s
-    rest = replace(
-        recording,
-        time_s=recording.time_s[kept],
-        samples=recording.samples[:, kept],
-        status={name: flags[kept] for name, flags in recording.status.items()},
-    )
+    rest = recording.since((first.end_s if went_out else first.onset_s) + settling_s)
     second = survey(rest, line)
     if second.onset_s is None or not second.has_prefault or second.energised is not None:
         return None

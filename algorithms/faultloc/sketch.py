@@ -97,6 +97,11 @@ def clock_angles(evidence: Evidence, phasors: Complexes) -> Floats:
     return np.angle(np.exp(1j * (angles - angles[..., :1])))
 
 
+def on_one_clock(evidence: Evidence, phasors: Complexes) -> Complexes:
+    """(..., states, terminals, 6) phasors, each terminal's turned by its clock angle."""
+    return phasors * np.exp(1j * clock_angles(evidence, phasors))[..., None, :, None]
+
+
 def _with_stand_ins(evidence: Evidence, phasors: Complexes) -> Complexes:
     known = ~evidence.unknown[..., :3]
     mean = np.sum(phasors[..., :3] * known, axis=1, keepdims=True) / known.sum(axis=1, keepdims=True).clip(1)

@@ -8,6 +8,8 @@ from faultloc.grid import CYCLE, Grid, first, peak_ahead
 from faultloc.phasors import carrier
 
 _SIDE = 3 * CYCLE // 4
+_LAG = CYCLE // 8
+_LONGEST_SPUTTERING = 30 * CYCLE
 _BETTER_FIT = 8.0
 _LEAST_STEP = 0.012
 
@@ -72,13 +74,30 @@ def _early_change(smooth: Floats, power: float) -> list[int]:
 
 def find_extinction(grid: Grid, onset: int) -> int | None:
     """The point from which the currents are back to about what they were before the onset."""
-    before = grid.currents[:, onset - CYCLE : onset]
-    after = grid.currents[:, onset : onset + 120 * CYCLE]
-    added = after - before[:, np.arange(after.shape[1]) % CYCLE]
-    lag = CYCLE // 8  # a difference over this lag hides the CT's slowly decaying tail
-    swing = np.fmax.reduce(np.abs(added[:, lag:] - added[:, :-lag]), axis=0)
+    swing = _added_swing(grid, onset)
     if len(swing) < 1.5 * CYCLE:
         return None
     gone = peak_ahead(swing, CYCLE) < 0.12 * np.fmax.accumulate(peak_ahead(swing, CYCLE // 2))
     index = first((gone & np.isfinite(np.roll(swing, -CYCLE // 2)))[: -CYCLE // 2], CYCLE)
     return None if index is None else onset + index
+
+
+def find_restrike(grid: Grid, onset: int, opened: int) -> int | None:
+    """Where a fault that had gone out came back for good, to burn until the breaker opened."""
+    swing = np.nan_to_num(_added_swing(grid, onset)[: opened - onset])
+    if not 2 * CYCLE < len(swing) < _LONGEST_SPUTTERING:
+        return None
+    level = swing[-CYCLE:].max()
+    # A saturated CT also reads nothing, but for less of a cycle than this.
+    out = np.flatnonzero((peak_ahead(swing, 3 * CYCLE // 4) < 0.12 * level)[: -2 * CYCLE])
+    if not len(out) or swing[: out[-1] + 1].max() < 0.3 * level or level < 0.3 * swing.max():
+        return None
+    return onset + int(out[-1]) + 3 * CYCLE // 4 + _LAG
+
+
+def _added_swing(grid: Grid, onset: int) -> Floats:
+    """From the onset on, a measure of the largest current beyond the load; a CT's slow tail does not show."""
+    before = grid.currents[:, onset - CYCLE : onset]
+    after = grid.currents[:, onset : onset + 120 * CYCLE]
+    added = after - before[:, np.arange(after.shape[1]) % CYCLE]
+    return np.fmax.reduce(np.abs(added[:, _LAG:] - added[:, :-_LAG]), axis=0)

@@ -100,6 +100,7 @@ def _onset(recording: Recording, own: Disturbance, lead: Recording, leads: Distu
 
 def _prefault(ends: Sequence[End], frequency_hz: float) -> Span | None:
     start_s = max(-_LONGEST_PREFAULT / frequency_hz, *(end.covers[0] for end in ends))
+    start_s = max(start_s, *(end.disturbance.calm_since_s - end.onset_s for end in ends))
     end_s = -_BEFORE_ONSET / frequency_hz
     steady = all(end.disturbance.has_prefault for end in ends)
     return (start_s, end_s) if steady and (end_s - start_s) * frequency_hz >= _SHORTEST_PREFAULT else None
@@ -111,6 +112,7 @@ def _stages(ends: Sequence[End], frequency_hz: float) -> tuple[Span, ...]:
     stops = [end.disturbance.end_s - end.onset_s for end in feeding] + [end.covers[1] for end in ends]
     stops += [at - end.onset_s for end in ends for at in end.disturbance.interrupted_s if at is not None]
     start_s = max(end.since_onset(end.disturbance.onset_s) or 0.0 for end in ends)
+    start_s = max(start_s, *(end.since_onset(end.disturbance.restruck_s) or 0.0 for end in ends))
     stop_s = min(stops)
     changes = _changes(feeding, frequency_hz)
     edges = [start_s, *(at for at in changes if start_s < at < stop_s), stop_s]

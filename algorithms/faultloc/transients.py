@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from faultloc.arrays import Complexes, Floats
-from faultloc.phasors import carrier, normal_equations, unskew, window
+from faultloc.phasors import carrier, normal_equations, resolution, unskew, window
 from faultloc.recording import Recording
 
 _BAND = 4.2  # multiples of the fundamental; what lies above is projected away
@@ -94,11 +94,8 @@ def rounding_covariance(recording: Recording, frequency_hz: float) -> Floats:
     Sampled in step with the system, a quiet waveform is rounded alike in every cycle, so that a longer
     window does not lessen this error and no residual shows it.
     """
-    steps = np.diff(np.sort(recording.samples, axis=1), axis=1)
-    step = np.where(steps > 0, steps, np.inf).min(axis=1)
-    step = np.where(step < 1e-3 * np.nan_to_num(np.abs(recording.samples)).max(axis=1), step, 0)
     per_cycle = len(recording.time_s) / (np.ptp(recording.time_s) * frequency_hz)
-    return (step**2 / (6 * per_cycle))[:, None, None] * np.eye(2)
+    return (resolution(recording) ** 2 / (6 * per_cycle))[:, None, None] * np.eye(2)
 
 
 def through_transients(
@@ -172,4 +169,4 @@ def _fit(
         expected = flat @ np.einsum("c,cij->ij", share, unexplained).ravel()
         strengths *= np.clip(seen / np.maximum(expected, 1e-300), 0.02, 50)
     found = rough + np.einsum("cij,ckj,ck->ci", covariance, lever, rest)
-    return found @ np.array([1, 1j]), covariance
+    return found @ np.array([1, 1j]), np.asarray(covariance, float)

@@ -1,33 +1,23 @@
 """Internal, external, no fault, or not to be told: the judgement, made cautiously."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from faultloc.arrays import PHASES, TO_PHASES
 from faultloc.diagnosis import Reading
 from faultloc.direction import looks_behind, looks_like_fault
 from faultloc.evidence import Evidence
 from faultloc.explanation import THROUGH_SPILL, Explanation
-from faultloc.result import Notice, Verdict
-from faultloc.sketch import meet, sketch
-from faultloc.timeline import End, Timeline
+from faultloc.judgement import Judgement, cut_off, tripped_fast, undetermined
+from faultloc.result import Notice
+from faultloc.sketch import meet
+from faultloc.timeline import Timeline
+from faultloc.unheard import judge_with_terminals_unheard
 
-_WORST_STRAIN = 6.0
+_WORST_STRAIN = 4.0
 _CLEAR_SPILL = 0.4
-_FAST_TRIP_S = 0.15
-_LEAST_LEAK_A = 30.0
+_TOTAL_SPILL = 0.7
 _DISSENT = 0.1
-
-
-class Judgement(NamedTuple):
-    verdict: Verdict
-    notice: Notice | None = None
-
-
-def undetermined(code: str, message: str) -> Judgement:
-    return Judgement("undetermined", Notice(code, message))
 
 
 def judge(readings: Sequence[Reading], timeline: Timeline) -> Judgement:
@@ -43,7 +33,12 @@ def judge(readings: Sequence[Reading], timeline: Timeline) -> Judgement:
         return undetermined(
             "ambiguous", "Whether the line is faulted depends on which instrument is miswired."
         )
-    return judgements[0]
+    placed = all(other.is_placed for other in judgements)
+    return (
+        judgements[0]
+        if placed or not internal
+        else next(other for other in judgements if not other.is_placed)
+    )
 
 
 def _judge(explanation: Explanation, timeline: Timeline) -> Judgement:
@@ -51,20 +46,44 @@ def _judge(explanation: Explanation, timeline: Timeline) -> Judgement:
     if not explanation.is_fault:
         return _off_the_line(explanation, timeline)
     if explanation.strain > _WORST_STRAIN:
+        if _is_surely_on_the_line(explanation, timeline):
+            message = "No single place fits: the line may have two faults, or a fallen conductor."
+            return Judgement("internal", Notice("poor_fit", message), is_placed=False)
         return undetermined(
             "poor_fit",
             "No single fault on the line explains the records. Check the line's constants, the "
             "instruments' ratios and wiring, and that the records belong together.",
         )
     if evidence.missing:
-        return _with_terminals_unheard(explanation, timeline)
-    if explanation.sketch.spill < _CLEAR_SPILL or _behind_its_own_terminal(explanation):
+        return judge_with_terminals_unheard(explanation, timeline)
+    if not explanation.is_plausible and evidence.short_lived and not _any_interruption(timeline):
+        return undetermined(
+            "poor_fit", "The fit is poor, and the fault ended with no breaker of this line opening."
+        )
+    if (explanation.sketch.spill < _CLEAR_SPILL and evidence.has_every_current) or _behind_its_own_terminal(
+        explanation
+    ):
         return undetermined(
             "ambiguous",
             "Most of the fault current flows through the line, yet some goes missing: either an outside "
             "fault with a saturated CT, or a fault on the line with outfeed.",
         )
     return Judgement("internal")
+
+
+def _any_interruption(timeline: Timeline) -> bool:
+    return any(end.disturbance.opening_s is not None for end in timeline.ends)
+
+
+def _is_surely_on_the_line(explanation: Explanation, timeline: Timeline) -> bool:
+    """The load proves the wiring, every terminal feeds the fault, and a breaker ended it."""
+    evidence = explanation.evidence
+    if not evidence.has_every_current or not evidence.has_prefault or not cut_off(timeline):
+        return False
+    load_a = np.abs(evidence.phasors[0, :, 3:]).max()
+    lost_a = np.abs(meet(evidence, explanation.sketch.phasors[0], explanation.sketch.point).current).max()
+    feeds = explanation.sketch.spill > _TOTAL_SPILL and not looks_behind(evidence).any()
+    return bool(feeds and lost_a < 0.1 * load_a)
 
 
 def _behind_its_own_terminal(explanation: Explanation) -> bool:
@@ -77,21 +96,27 @@ def _behind_its_own_terminal(explanation: Explanation) -> bool:
 
 def _off_the_line(explanation: Explanation, timeline: Timeline) -> Judgement:
     evidence = explanation.evidence
+    if evidence.unknown.all(axis=2).any():
+        return undetermined("too_short", "A record holds no usable samples of the disturbance.")
     closed_in = any(end.disturbance.energised and end.disturbance.energised.held for end in timeline.ends)
     if not looks_like_fault(evidence) or (closed_in and _ends_balanced(evidence)):
-        if evidence.missing and _tripped_fast(timeline):
+        if evidence.missing and tripped_fast(timeline):
             return undetermined(
                 "weak_signal", "The breaker opened, but the records at hand show no clear fault."
             )
         return Judgement("no_fault")
-    if evidence.missing and _tripped_fast(timeline):
+    if evidence.missing and cut_off(timeline):
         return undetermined(
             "ambiguous",
-            "The fault looks to be behind the terminal, yet its current was cut off at once: the fault may "
+            "The fault looks to be behind the terminal, yet this line's breaker ended it: the fault may "
             "be on the bus, or the CTs may be reversed.",
         )
     spill = explanation.sketch.spill
-    if not evidence.missing and spill > THROUGH_SPILL and not explanation.is_plausible:
+    if (
+        not evidence.missing
+        and (spill > THROUGH_SPILL or not evidence.has_every_current)
+        and not explanation.is_plausible
+    ):
         return undetermined("poor_fit", "The terminals' currents fit neither a sound line nor a fault on it.")
     return Judgement("external")
 
@@ -101,67 +126,3 @@ def _ends_balanced(evidence: Evidence) -> bool:
     volts = np.abs(evidence.phasors[-1, :, :3]) / evidence.line.phase_voltage_v
     was_loaded = np.abs(evidence.phasors[0, :, 3:]).max() > 20
     return bool(was_loaded and volts.min() > 0.9 and np.ptp(volts, axis=1).max() < 0.03)
-
-
-def _with_terminals_unheard(explanation: Explanation, timeline: Timeline) -> Judgement:
-    """A fault just beyond a terminal with no record looks like one just before it; the breakers tell more."""
-    line, best = explanation.evidence.line, explanation.faults[0]
-    if not _has_nominal_voltage(explanation):
-        return undetermined("ambiguous", "The voltage is far from nominal, and no other record can check it.")
-    sigma_km, tripped = best.sigma_km * explanation.strain, _tripped_fast(timeline)
-    margins = []
-    for fit in explanation.faults:
-        section = line.sections[fit.section]
-        if fit.misfit_inside < best.misfit_inside + 6:
-            for node, inside_km in (section.from_node, fit.km), (section.to_node, section.length_km - fit.km):
-                if node in explanation.evidence.missing:
-                    margins.append((inside_km / (fit.sigma_km * explanation.strain), node))
-    margin, node = min(margins, default=(np.inf, ""))
-    if abs(best.km - best.km_inside) > 3 * sigma_km and not tripped:
-        return Judgement("external")
-    if abs(best.km - best.km_inside) > 3 * sigma_km or (margin < 2.5 and not tripped):
-        near = f" close to {node}, on either side of it" if node else " beyond the line's end"
-        return undetermined(
-            "near_boundary", f"The fault seems to be{near}. The missing record would settle it."
-        )
-    if not tripped and not explanation.evidence.has_prefault:
-        return undetermined("ambiguous", "With no pre-fault state and no trip, the fault may lie anywhere.")
-    if not tripped and any(end.disturbance.extinct_s is not None for end in timeline.ends) and margin < 5:
-        return undetermined(
-            "near_boundary", "The fault was cleared elsewhere, so it may lie beyond the line."
-        )
-    return Judgement("internal")
-
-
-def _has_nominal_voltage(explanation: Explanation) -> bool:
-    evidence = explanation.evidence
-    level = np.abs(evidence.phasors[0, :, :3]).max() / evidence.line.phase_voltage_v
-    return not evidence.has_prefault or bool(0.8 < level < 1.2)
-
-
-def already_burning(evidence: Evidence, timeline: Timeline) -> Judgement | None:
-    """A tree can draw current for seconds, so that the records start only when a breaker opens."""
-    if evidence.missing or not evidence.has_prefault or not any(map(_opens, timeline.ends)):
-        return None
-    first = sketch(evidence)
-    meeting = meet(evidence, first.phasors[0], first.point)
-    voltage, leak = TO_PHASES @ meeting.voltage, TO_PHASES @ meeting.current
-    *others, phase = np.argsort(np.abs(leak))
-    alone = abs(leak[phase]) > _LEAST_LEAK_A + 6 * np.abs(leak[others]).max()
-    if not alone or abs(np.angle(leak[phase] * voltage[phase].conjugate())) > np.radians(15):
-        return None
-    return undetermined(
-        "fault_before_record",
-        f"Phase {PHASES[phase]} was losing {abs(leak[phase]):.0f} A from the start of the records: probably "
-        "a fault of high resistance on the line, which cannot be placed.",
-    )
-
-
-def _opens(end: End) -> bool:
-    return end.disturbance.clearing_s is not None or end.disturbance.peak_a < 0.1 * end.disturbance.load_a
-
-
-def _tripped_fast(timeline: Timeline) -> bool:
-    """Some breaker cleared as quickly as protection does for a fault in its own zone."""
-    openings_s = [end.since_onset(end.disturbance.opening_s) for end in timeline.ends]
-    return any(after_s is not None and after_s < _FAST_TRIP_S for after_s in openings_s)

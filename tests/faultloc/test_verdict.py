@@ -63,10 +63,12 @@ def test_one_end_with_a_wrong_voltage_level_is_declined():
     assert judged(case, [halved]).verdict == "undetermined"
 
 
-def test_records_of_different_faults_are_declined():
+def test_records_of_different_faults_name_no_place():
     first = simulated(TWO_TERMINAL, Fault("AG", 0, 5.0), FIELD)
     second = simulated(TWO_TERMINAL, Fault("BC", 0, 30.0), FIELD)
-    assert judged(first, [first.recording("WEST"), second.recording("EAST")]).verdict == "undetermined"
+    analysis = judged(first, [first.recording("WEST"), second.recording("EAST")])
+    assert analysis.notices[0].code == "poor_fit"
+    assert sum(part.to_km - part.from_km for part in analysis.location.stretches) == pytest.approx(40)
 
 
 def test_a_fault_shorter_than_a_cycle_is_declined():
@@ -133,7 +135,7 @@ def test_a_mild_balanced_fault_is_told_from_a_load_by_going_away():
 
 def test_a_fault_that_cannot_be_placed_still_wakes_the_operator():
     case = simulated(
-        line_of("short", 69, 60, ("WEST", "EAST", "overhead", 5.0)), Fault("AG", 0, 0.2, 60.0), FIELD
+        line_of("short", 69, 60, ("WEST", "EAST", "overhead", 5.0)), Fault("AG", 0, 4.8, 60.0), FIELD
     )
     analysis = judged(case, [case.recording("WEST")])
     assert (analysis.verdict, analysis.notices[0].code) == ("internal", "weak_signal")

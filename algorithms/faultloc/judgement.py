@@ -1,0 +1,38 @@
+"""A verdict with its reason, and what the breakers say of it."""
+
+from typing import NamedTuple
+
+from faultloc.result import Notice, Verdict
+from faultloc.timeline import Timeline
+
+_FAST_TRIP_S = 0.15
+
+
+class Judgement(NamedTuple):
+    verdict: Verdict
+    notice: Notice | None = None
+    is_placed: bool = True
+    """False for a fault that is surely on the line, but could be anywhere on it."""
+
+
+def undetermined(code: str, message: str) -> Judgement:
+    return Judgement("undetermined", Notice(code, message))
+
+
+def tripped_fast(timeline: Timeline) -> bool:
+    """Some breaker cleared as quickly as for a fault in its own zone, counting from the last change."""
+    return any(
+        found.opening_s - max(found.onset_s, found.restruck_s or 0.0, *found.changes_s) < _FAST_TRIP_S
+        for found in (end.disturbance for end in timeline.ends)
+        if found.surely_opened and found.opening_s is not None and found.onset_s is not None
+    )
+
+
+def cut_off(timeline: Timeline) -> bool:
+    """The disturbance lasted until a breaker of this line opened, however long that took."""
+    return any(
+        found.surely_opened
+        and found.opening_s is not None
+        and found.opening_s - found.end_s < 2 / found.frequency_hz
+        for found in (end.disturbance for end in timeline.ends)
+    )

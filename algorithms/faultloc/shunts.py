@@ -1,0 +1,32 @@
+"""Current that leaves a sound line by a way that its configuration does not show."""
+
+import numpy as np
+
+from faultloc.evidence import Evidence
+from faultloc.line import Point
+from faultloc.sketch import meet, on_one_clock
+
+_LEAST_COMPENSATED_A = 80.0
+_LEAST_LOAD_A = 12.0
+
+
+def unlisted_shunt_s(evidence: Evidence) -> complex:
+    """The admittance that would draw what goes missing before the fault, on all phases alike; or 0."""
+    line = evidence.line
+    if not evidence.has_prefault or evidence.missing:
+        return 0j
+    meeting = meet(evidence, on_one_clock(evidence, evidence.phasors)[0], Point(0, 0.0))
+    positive = 1 + evidence.reversed_rotation
+    lost_a, unbalanced_a = abs(meeting.current[positive]), np.abs(np.delete(meeting.current, positive)).max()
+    if lost_a < max(_LEAST_LOAD_A, 0.15 * line.charging_a, 4 * unbalanced_a):
+        return 0j
+    return complex(meeting.current[positive] / meeting.voltage[positive])
+
+
+def is_reactor(evidence: Evidence, shunt_s: complex) -> bool:
+    """Long lines have reactors, which take part of the charging current and no power."""
+    line = evidence.line
+    if line.charging_a < _LEAST_COMPENSATED_A:
+        return False
+    absorbed = -shunt_s.imag * line.phase_voltage_v / line.charging_a
+    return 0 < absorbed < 1.4 and abs(shunt_s.real) < -0.25 * shunt_s.imag
