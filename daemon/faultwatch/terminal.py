@@ -12,7 +12,7 @@ import numpy as np
 from faultloc.arrays import Flags
 from faultloc.recording import Recording
 from faultloc.result import Notice
-from faultwatch.channels import mapping, primary, waves
+from faultwatch.channels import flaws, mapping, primary, waves
 from faultwatch.channels.names import fold
 from faultwatch.record import IncompleteRecord, Record, RecordError, Source, UnmatchedRecord, parse
 from faultwatch.recorders import Match, Post, RecorderIndex
@@ -79,6 +79,7 @@ class Assigner:
             found = mapping.configured(record, recorder.channels.names, line.frequency_hz)
         else:
             found = mapping.find(record, line.frequency_hz)
+        kept = _without_filler(record, found, kept, line.frequency_hz)
         scaled = primary.convert(record, found, kept, recorder, line.kv, line.frequency_hz)
         time_s = record.time_s[kept]
         first_s = float(time_s[0])
@@ -172,6 +173,13 @@ def _waveform_samples(record: Record, frequency_hz: float) -> Flags:
             record.path, "it holds no waveform: its samples are too far apart, as in a trend or RMS record"
         )
     return kept
+
+
+def _without_filler(record: Record, found: mapping.Mapping, kept: Flags, frequency_hz: float) -> Flags:
+    samples = np.array([record.values(terms[0].index)[kept] for terms in found.terms])
+    measured = kept.copy()
+    measured[kept] = ~flaws.filler(record.time_s[kept] * frequency_hz, samples)
+    return measured
 
 
 def _status(record: Record, kept: Flags) -> dict[str, Flags]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from faultloc.arrays import CHANNELS, Flags, Floats
 from faultloc.result import Notice
-from faultwatch.channels import units
+from faultwatch.channels import clipping, flaws, units
 from faultwatch.channels.mapping import Mapping, Term
 from faultwatch.channels.nominal import Input, Phases, ScaleCheck
 from faultwatch.channels.units import Quantity
@@ -35,10 +35,12 @@ def convert(
         notices.append(Notice("skew_ignored", "The file's channel skews are not plausible, and are ignored."))
         skews_s[:] = 0.0
 
+    measured, flawed = _measured(record, mapping, kept, frequency_hz)
+
     def phase(terms: tuple[Term, ...], quantity: Quantity) -> list[Input]:
         inputs = []
         for term in terms:
-            values = term.sign * record.values(term.index)[kept]
+            values = term.sign * measured[term.index]
             if lag_s := skews_s[term.index] - skews_s[terms[0].index]:
                 values = np.interp(time_s, time_s + lag_s, values)
             inputs.append(_input(values, record, term.index, quantity, recorder))
@@ -50,7 +52,27 @@ def convert(
     samples = check.primary(voltages, currents)
     for name in set(recorder.invert):
         samples[CHANNELS.index(name)] *= -1
-    return Primary(samples, skews_s[[terms[0].index for terms in mapping.terms]], (*notices, *check.notices))
+    skew_s = skews_s[[terms[0].index for terms in mapping.terms]]
+    return Primary(samples, skew_s, (*notices, *flawed, *check.notices))
+
+
+def _measured(
+    record: Record, mapping: Mapping, kept: Flags, frequency_hz: float
+) -> tuple[dict[int, Floats], list[Notice]]:
+    """The mapped channels by their index, with glitches left out and clipped peaks rebuilt."""
+    names = {term.index: name for name, terms in zip(CHANNELS, mapping.terms, strict=True) for term in terms}
+    cycles, values = record.time_s[kept] * frequency_hz, np.array([record.values(at)[kept] for at in names])
+    values[flaws.glitches(cycles, values)] = np.nan
+    measured, notices = dict(zip(names, values, strict=True)), []
+    for index, name in names.items():
+        if (lost := clipping.clipped(cycles, measured[index])).any():
+            measured[index] = clipping.rebuilt(cycles, measured[index], lost)
+            message = (
+                f"The channel '{record.header.analog[index].name}' went beyond the recorder's range. "
+                "Its peaks were rebuilt from their flanks, or else left out."
+            )
+            notices.append(Notice("clipped", message, channel=name))
+    return measured, notices
 
 
 def _input(values: Floats, record: Record, index: int, quantity: Quantity, recorder: RecorderConfig) -> Input:

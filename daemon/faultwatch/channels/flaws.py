@@ -1,0 +1,70 @@
+"""Samples that the recorder wrote but did not measure: filler and glitches."""
+
+import numpy as np
+
+from faultloc.arrays import Flags, Floats
+
+_REPEATS_WITHIN = 0.05
+_LONGEST_DROPOUT = 3.0  # cycles; no breaker opens and closes again so soon
+_FEWEST_FOR_GLITCHES = 15  # samples a cycle; with fewer, a true transient can look like one
+_GLITCH_CLARITY = 12.0
+_LEAST_GLITCH = 0.02  # of the channel's peak
+
+
+def runs(flags: Flags) -> tuple[np.typing.NDArray[np.intp], np.typing.NDArray[np.intp]]:
+    """Where each run of true flags starts, and where it stops (exclusive)."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def filler(cycles: Floats, samples: Floats) -> Flags:
+    """(n,) the stretches in which a recorder with no data wrote zeros on all six channels.
+
+    A dead line can read zero too, but it neither comes to life nor dies without a transient.
+    """
+    blank = ~samples.any(axis=0)
+    found = np.zeros(len(blank), dtype=bool)
+    if not blank.any() or blank.all():
+        return found
+    for start, stop in zip(*runs(blank), strict=True):
+        if start == 0:
+            found[:stop] = _starts_steady(cycles[stop:], samples[:, stop:])
+        elif stop == len(blank):
+            found[start:] = _starts_steady(-cycles[:start][::-1], samples[:, :start][:, ::-1])
+        elif cycles[stop] - cycles[start] < _LONGEST_DROPOUT:
+            edges = np.abs(samples[:3, [start - 1, stop]]).max(axis=0)
+            found[start:stop] = edges.min() > 0.3 * np.fmax.reduce(np.abs(samples[:3]), axis=None)
+    return found
+
+
+def _starts_steady(cycles: Floats, samples: Floats) -> bool:
+    """Whether the voltages are live sine waves from their very first sample."""
+    count = np.searchsorted(cycles, cycles[0] + 1)
+    angle, volts = 2 * np.pi * cycles[:count], np.nan_to_num(samples[:3, :count]).T
+    if count < 4 or count == len(cycles):
+        return False
+    basis = np.column_stack([np.cos(angle), np.sin(angle)])
+    fitted = np.linalg.lstsq(basis, volts)[0]
+    live = np.hypot(*fitted).min() > 0.5 * np.fmax.reduce(np.abs(samples[:3]), axis=None)
+    return bool(live and np.abs(volts - basis @ fitted).max() < _REPEATS_WITHIN * np.abs(volts).max())
+
+
+def glitches(cycles: Floats, samples: Floats) -> Flags:
+    """(channels, n) lone samples that lie far off a wave which is smooth on either side of them.
+
+    Nothing that has passed a recorder's filter lasts only one sample.
+    """
+    found = np.zeros(samples.shape, dtype=bool)
+    if samples.shape[1] < 12 or len(cycles) < _FEWEST_FOR_GLITCHES * (cycles[-1] - cycles[0]):
+        return found
+    twice_cosine = 2 * np.cos(np.pi * (cycles[2:] - cycles[:-2]))
+    # Zero for a sine wave. A lone error e makes it e, -twice_cosine·e and e at three samples on end.
+    bend = np.nan_to_num(samples[:, 2:] + samples[:, :-2] - twice_cosine * samples[:, 1:-1])
+    size = np.abs(bend)
+    middle, error = size[:, 3:-3], -bend[:, 3:-3] / twice_cosine[3:-3]
+    unexplained = np.abs(bend[:, 2:-4] - error), np.abs(bend[:, 4:-2] - error)
+    around = np.maximum.reduce([size[:, :-6], size[:, 1:-5], *unexplained, size[:, 5:-1], size[:, 6:]])
+    clear = middle > _GLITCH_CLARITY * np.maximum(around, size.mean(axis=1, keepdims=True))
+    large = middle > _LEAST_GLITCH * np.fmax.reduce(np.abs(samples), axis=1, keepdims=True)
+    found[:, 4:-4] = clear & large
+    return found
