@@ -7,7 +7,7 @@ import numpy as np
 from faultloc.arrays import Complexes
 from faultloc.likeness.signatures import Signature
 from faultloc.likeness.weights import Evidence, weigh
-from faultloc.likeness.wiring import SMALLEST_CHANGE_A, SMALLEST_DIP_PU, View
+from faultloc.likeness.wiring import PLAIN_DIP_PU, SMALLEST_CHANGE_A, SMALLEST_DIP_PU, View
 from faultloc.line import Line, Point
 from faultloc.propagation import Flow, Meeting, Network, constants
 
@@ -45,7 +45,7 @@ def same_terminal(first: Signature, second: Signature, line: Line) -> Evidence:
 def all_terminals(signatures: Sequence[Signature], line: Line) -> Evidence:
     """One recording a terminal: their loads must balance, and their voltages meet at a resistive fault.
 
-    A failure counts in full only when the load has proved the wiring and no current is distorted.
+    A failure counts in full only for a plain fault on a whole line, once the load has proved the wiring.
     """
     found = [view for signature in signatures if (view := View.of(signature, line))]
     if len(found) < len(signatures) or not all(view.voltages_sound for view in found):
@@ -58,8 +58,12 @@ def all_terminals(signatures: Sequence[Signature], line: Line) -> Evidence:
     loads_a = [_norm(flow.current[0]) for flow in ends.values()]
     spread_a = _CURRENT_ERROR * max(loads_a) + _CHARGING_ERROR * _charging_a(line) + _CURRENT_NOISE_A
     load_misfit = _norm(meeting.current[0]) / spread_a
-    trusted = load_misfit < 3 and all(signature.distortion < _CLEAN_DISTORTION for signature in signatures)
-    proved = trusted and min(loads_a) > _PROVING_LOAD * spread_a
+    whole = not any(view.has_open_phase for view in found)
+    trusted = whole and load_misfit < 3 and all(each.distortion < _CLEAN_DISTORTION for each in signatures)
+    plain = any(abs(view.dip or 0) > PLAIN_DIP_PU for view in found) and not any(
+        each.restless for each in signatures
+    )
+    proved = trusted and plain and min(loads_a) > _PROVING_LOAD * spread_a
     loss = 6.0 if proved else 2.0 if trusted else 1.0
     # With no dip above the noise, any two records would pass.
     gain, loss = (3.0, loss) if any(view.dip for view in found) else (1.0, 1.0)

@@ -29,8 +29,9 @@ def resemblance(first: Signature, second: Signature, line: Line) -> Evidence:
     """What two recordings say of being one disturbance, from any two terminals of a line."""
     frequency = _frequency(first, second, line)
     one, other = View.of(first, line), View.of(second, line)
+    restless = first.restless or second.restless
     if first.disturbed != second.disturbed:
-        seen = one or other
+        seen = None if restless else one or other
         return Evidence(frequency, 0.0, -3.0 if seen and abs(seen.dip or 0) > PLAIN_DIP_PU else 0.0)
     if one is None or other is None:
         return Evidence(frequency, _service(first, second, line) + _service(second, first, line))
@@ -41,7 +42,8 @@ def resemblance(first: Signature, second: Signature, line: Line) -> Evidence:
     like_type = max(pattern, 0.0)
     own = shape - like_type
     # An end may have missed the true onset of a faint fault, and taken a later change for it.
-    faint = max(abs(view.dip or 0) for view in (one, other)) < PLAIN_DIP_PU
+    least_dip, most_dip = sorted(abs(view.dip or 0) for view in (one, other))
+    faint = (least_dip if restless else most_dip) < PLAIN_DIP_PU
     if faint or max(first.distortion, second.distortion) > _SHAPELESS:
         own = max(own, _DOUBTFUL_ONSET)
     return Evidence(frequency, like_type + _duration(first, second, line), own)

@@ -18,7 +18,9 @@ _SHORTEST_FOR_FREQUENCY = 2.5
 _SHORTEST = 0.9
 _MARGIN = 0.2
 _LONGEST_FAULT = 2.3
+_SHORTEST_FOR_DRIFT = 9.0
 
+_LEAST_DRIFT_HZ = 0.01
 _LEFT_BY_OPENING = 0.4
 _FAINT_A = 50.0
 """Below this a current is mostly noise, which is not distortion."""
@@ -36,7 +38,9 @@ class Signature:
     disturbed: bool = False
     """Something happens in the recording."""
     frequency_hz: float | None = None
-    """None where there is too little pre-fault to measure it."""
+    """None where there is too little pre-fault to measure it, or it is not steady."""
+    restless: bool = False
+    """The system was swinging or drifting before the onset, so each end may date it by a different change."""
     prefault: Complexes | None = None
     fault: Complexes | None = None
     """Over the first two cycles or so of the disturbance. None if that is only the breaker opening."""
@@ -78,10 +82,12 @@ def _measured(stamps: Signature, recording: Recording, line: Line) -> Signature:
 
     calm_until_s = last_s if found.onset_s is None else onset_s - _MARGIN * cycle_s
     measurable = calm_until_s - first_s >= _SHORTEST_FOR_FREQUENCY * cycle_s
+    restless = _is_restless(recording, calm_until_s, found.frequency_hz)
     before = replace(
         stamps,
         moment_s=recording.start_s + onset_s,
-        frequency_hz=found.frequency_hz if measurable else None,
+        frequency_hz=found.frequency_hz if measurable and not restless else None,
+        restless=restless,
         prefault=fit(max(first_s, calm_until_s - _LONGEST_PREFAULT * cycle_s), calm_until_s),
     )
     if found.onset_s is None:
@@ -98,6 +104,17 @@ def _measured(stamps: Signature, recording: Recording, line: Line) -> Signature:
         distortion=0.0 if fault is None else _distortion(recording, start_s, end_s, found.frequency_hz),
         steady_for_s=found.end_s - onset_s if found.end_s < last_s - cycle_s else None,
     )
+
+
+def _is_restless(recording: Recording, until_s: float, frequency_hz: float) -> bool:
+    """Whether the frequency differs between the two halves of the time before the onset."""
+    first_s, length_s = float(recording.time_s[0]), 2 / frequency_hz
+    if (until_s - first_s) * frequency_hz < _SHORTEST_FOR_DRIFT:
+        return False
+    starts_s, step_s = np.linspace(first_s, until_s - length_s, 3, retstep=True)
+    early, middle, late = (phasors(recording, at_s, at_s + length_s, frequency_hz)[:3] for at_s in starts_s)
+    bend = np.angle(np.vdot(middle, late) * np.vdot(middle, early))
+    return bool(abs(bend) / (2 * np.pi * step_s) > _LEAST_DRIFT_HZ)
 
 
 def _only_opens(before: Complexes, during: Complexes) -> bool:

@@ -13,6 +13,7 @@ SMALLEST_DIP_PU = 0.01
 PLAIN_DIP_PU = 0.05
 """Every live terminal sees a dip this deep, and no switching makes one."""
 SMALLEST_CHANGE_A = 20.0
+_LEFT_IF_OPEN = 0.3
 _SWAPPED = [0, 2, 1, 3, 5, 4]
 _ROTATED = [1, 2, 0, 4, 5, 3], [2, 0, 1, 5, 3, 4]
 
@@ -44,6 +45,13 @@ class View:
     def voltages_sound(self) -> bool:
         zero, positive, negative = np.abs(TO_SEQUENCES @ self.prefault[:3])
         return bool(max(zero, negative) < 0.1 * positive)
+
+    @cached_property
+    def has_open_phase(self) -> bool:
+        """One phase carries next to nothing beside the other two: a pole is open, or a conductor broken."""
+        before, during = np.abs(self.prefault[3:]), np.abs(self.prefault + self.change)[3:]
+        load_a, struck = np.median(before), np.abs(self.change[3:]).argmax()
+        return bool(load_a > SMALLEST_CHANGE_A and min(before.min(), during[struck]) < _LEFT_IF_OPEN * load_a)
 
     @cached_property
     def dip(self) -> complex | None:

@@ -106,6 +106,33 @@ def test_rough_records_within_the_window_still_pair(changes):
     assert grouped(TWO_TERMINAL, records) == apart(records)
 
 
+def altered(capture, samples):
+    return replace(capture, recording=replace(capture.recording, samples=samples))
+
+
+def test_a_conductor_that_breaks_and_falls_is_one_event():
+    """One end feeds the fault. At the other the phase stops, and no one point joins their voltages."""
+    conditions = {"frequency_hz": 60.02, "sources": {"EAST": Grid(1 + 12j, angle_deg=-15)}}
+    (west,) = captures(simulated(TWO_TERMINAL, FAULT, FIELD, **conditions), terminals=["WEST"])
+    case = simulated(TWO_TERMINAL, replace(FAULT, resistance_ohm=60), FIELD, **conditions)
+    (east,) = captures(case, clocks_s={"EAST": 2.0}, terminals=["EAST"])
+    samples = east.recording.samples.copy()
+    samples[3, east.recording.time_s > case.simulation.record("EAST").onset_s] = 0
+    assert len(grouped(TWO_TERMINAL, [west, east])) == 2
+    assert len(grouped(TWO_TERMINAL, [west, altered(east, samples)])) == 1
+
+
+def test_a_power_swing_is_one_event_though_the_ends_differ_in_frequency():
+    records = captures(simulated(TWO_TERMINAL, None, replace(FIELD, after_s=0.5)), clocks_s={"EAST": 2.0})
+
+    def swinging(capture, radians):
+        time_s = capture.recording.time_s
+        angle = 2 * np.pi * (60 * time_s - np.arange(3)[:, None] / 3) + radians * np.sin(4 * time_s)
+        return altered(capture, np.vstack([131e3 * np.cos(angle), np.zeros_like(angle)]))
+
+    assert len(grouped(TWO_TERMINAL, list(map(swinging, records, (0.2, -0.4))))) == 1
+
+
 @pytest.mark.parametrize(("offset_s", "events"), [(10.0, 1), (-10.0, 1), (11.0, 2), (600.0, 2)])
 def test_the_window_bounds_the_clocks(offset_s, events):
     records = captures(simulated(TWO_TERMINAL, FAULT, FIELD), clocks_s={"EAST": offset_s})
