@@ -22,7 +22,7 @@ def filler(cycles: Floats, samples: Floats) -> Flags:
 
     A dead line can read zero too, but it neither comes to life nor dies without a transient.
     """
-    blank = ~samples.any(axis=0)
+    blank: Flags = np.count_nonzero(samples, axis=0) == 0
     found = np.zeros(len(blank), dtype=bool)
     if not blank.any() or blank.all():
         return found
