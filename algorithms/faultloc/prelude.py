@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from faultloc.arrays import TO_SEQUENCES, Complexes, Flags
+from faultloc.arrays import TO_SEQUENCES, Complexes, Flags, Floats
 from faultloc.grid import first
 from faultloc.line import Line
 from faultloc.phasors import phasor_track
@@ -10,6 +10,7 @@ from faultloc.recording import Recording
 
 _LEAST_RISE_A = 500.0
 _MORE_THAN_ANY_LOAD_A = 1200.0
+_NOTICEABLE = 0.005
 _HOPS = 2  # a cycle
 _LEAD = 5.0  # cycles
 
@@ -20,34 +21,49 @@ def skip_prelude_s(recording: Recording, line: Line, onset_s: float, frequency_h
     if len(ends_s) < 5 * _HOPS:
         return None
     start = phasor_track(recording, ends_s[: 2 * _HOPS + 2], frequency_hz)
-    if not _is_mild(start[-1] - start[0], line):
+    if not _is_mild(start - start[0], line):
         return None
     track = phasor_track(recording, ends_s, frequency_hz)
-    before, lasting = track[: -2 * _HOPS], np.ones(len(track) - 2 * _HOPS, bool)
-    for after in track[2 * _HOPS - 1 : -1], track[2 * _HOPS :]:
-        amperes, earlier = np.abs(after[:, 3:]), np.abs(before[:, 3:])
-        no_opening = (amperes > 0.2 * earlier).all(axis=1) | ((amperes - earlier).max(axis=1) > _LEAST_RISE_A)
-        lasting &= _is_harsh(before, after, line) & no_opening
-    index = first(lasting, _HOPS + 1)  # earlier windows straddle the mild change itself
+    # Each pair of windows lies on one side of a step only if the two agree with each other.
+    earlier, before, after, later = (track[hop : len(track) - 5 + hop] for hop in (0, 1, 4, 5))
+    step = _size(_change(before, after), line)
+    steady = (
+        np.maximum(_size(_change(earlier, before), line), _size(_change(after, later), line)) < 0.2 * step
+    )
+    amperes, load_a = np.abs(after[:, 3:]), np.abs(before[:, 3:])
+    no_opening = (amperes > 0.2 * load_a).all(axis=1) | ((amperes - load_a).max(axis=1) > _LEAST_RISE_A)
+    index = first(steady & no_opening & _is_harsh(_change(before, after), line))
     if index is None:
         return None
     return float(max(ends_s[index] - _LEAD / frequency_hz, onset_s + 0.5 / frequency_hz))
 
 
-def _is_mild(change: Complexes, line: Line) -> bool:
-    sizes = np.abs(change.reshape(2, 3) @ TO_SEQUENCES.T) / [
-        [0.25 * line.phase_voltage_v],
-        [_MORE_THAN_ANY_LOAD_A],
-    ]
-    zero, *rotating = np.linalg.norm(sizes, axis=0)
-    return bool(max(zero, min(rotating)) < 0.25 * max(rotating) < 0.25)
-
-
-def _is_harsh(before: Complexes, after: Complexes, line: Line) -> Flags:
-    """Which changes between (n, 6) phasors are unbalanced, or larger than a load makes, drift apart."""
+def _change(before: Complexes, after: Complexes) -> Complexes:
+    """Between (n, 6) phasors, with the drift of their common angle taken out."""
     drift = np.angle(np.sum(after[:, :3] * before[:, :3].conj(), axis=1, keepdims=True))
-    sizes = np.abs((after * np.exp(-1j * drift) - before).reshape(-1, 2, 3) @ TO_SEQUENCES.T)
+    return after * np.exp(-1j * drift) - before
+
+
+def _sequences(changes: Complexes, line: Line) -> Floats:
+    """(n, 2, 3) the sizes of the voltage's and the current's sequences, against the most that a load makes."""
+    most = np.array([[0.25 * line.phase_voltage_v], [_MORE_THAN_ANY_LOAD_A]])
+    return np.abs(changes.reshape(-1, 2, 3) @ TO_SEQUENCES.T) / most
+
+
+def _size(changes: Complexes, line: Line) -> Floats:
+    return np.linalg.norm(_sequences(changes, line), axis=(1, 2))
+
+
+def _is_mild(changes: Complexes, line: Line) -> bool:
+    """Whether (n, 6) successive changes end as a balanced one, of a load's size, that has lasted."""
+    zero, *rotating = np.linalg.norm(_sequences(changes[-1:], line)[0], axis=0)
+    lasted = max(rotating) > 0.5 * _size(changes, line).max()
+    return bool(lasted and max(zero, min(rotating)) < 0.25 * max(rotating) < 0.25)
+
+
+def _is_harsh(changes: Complexes, line: Line) -> Flags:
+    """Which of (n, 6) changes are unbalanced, or larger than a load makes."""
+    sizes = _sequences(changes, line)
     balanced = sizes[..., 1:].max(axis=-1)
     unbalanced = np.maximum(sizes[..., 0], sizes[..., 1:].min(axis=-1))
-    lopsided = (unbalanced > 0.25 * balanced) & (unbalanced > (0.002 * line.phase_voltage_v, 3.0))
-    return (lopsided | (balanced > (0.25 * line.phase_voltage_v, _MORE_THAN_ANY_LOAD_A))).any(axis=1)
+    return ((unbalanced > np.maximum(0.25 * balanced, _NOTICEABLE)) | (balanced > 1)).any(axis=1)

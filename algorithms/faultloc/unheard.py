@@ -2,39 +2,48 @@
 
 import numpy as np
 
+from faultloc.estimator import Fit
 from faultloc.explanation import Explanation
 from faultloc.judgement import Judgement, tripped_fast, undetermined
 from faultloc.timeline import Timeline
 
+_RIVAL_MISFIT = 6.0
+# In multiples of the place's own error.
+_OUTSIDE = 3.0
+_INSIDE = 2.5
+_WELL_INSIDE = 5.0
+
 
 def judge_with_terminals_unheard(explanation: Explanation, timeline: Timeline) -> Judgement:
     """A fault just beyond a terminal with no record looks like one just before it; the breakers tell more."""
-    line, best = explanation.evidence.line, explanation.faults[0]
     if not _has_nominal_voltage(explanation):
         return undetermined("ambiguous", "The voltage is far from nominal, and no other record can check it.")
-    sigma_km, tripped = best.sigma_km * explanation.strain, tripped_fast(timeline)
-    margins = []
-    for fit in explanation.faults:
-        section = line.sections[fit.section]
-        if fit.misfit_inside < best.misfit_inside + 6:
-            for node, inside_km in (section.from_node, fit.km), (section.to_node, section.length_km - fit.km):
-                if node in explanation.evidence.missing:
-                    margins.append((inside_km / (fit.sigma_km * explanation.strain), node))
-    margin, node = min(margins, default=(np.inf, ""))
-    if abs(best.km - best.km_inside) > 3 * sigma_km and not tripped:
+    best, tripped = explanation.faults[0], tripped_fast(timeline)
+    margin, terminal = min(
+        (_room_km(fit, terminal) / (fit.sigma_km * explanation.strain), terminal)
+        for fit in explanation.faults
+        if fit.misfit_inside < best.misfit_inside + _RIVAL_MISFIT
+        for terminal in explanation.evidence.missing
+    )
+    outside = abs(best.km - best.km_inside) > _OUTSIDE * best.sigma_km * explanation.strain
+    if outside and not tripped and margin < 0:
         return Judgement("external")
-    if abs(best.km - best.km_inside) > 3 * sigma_km or (margin < 2.5 and not tripped):
-        near = f" close to {node}, on either side of it" if node else " beyond the line's end"
-        return undetermined(
-            "near_boundary", f"The fault seems to be{near}. The missing record would settle it."
-        )
+    if outside or (margin < _INSIDE and not tripped):
+        message = f"The fault may be on either side of {terminal}. The missing record would settle it."
+        return undetermined("near_boundary", message)
     if not tripped and not explanation.evidence.has_prefault:
         return undetermined("ambiguous", "With no pre-fault state and no trip, the fault may lie anywhere.")
-    if not tripped and any(end.disturbance.extinct_s is not None for end in timeline.ends) and margin < 5:
-        return undetermined(
-            "near_boundary", "The fault was cleared elsewhere, so it may lie beyond the line."
-        )
+    if not tripped and explanation.evidence.short_lived and margin < _WELL_INSIDE:
+        return undetermined("near_boundary", "The fault was cleared elsewhere, and may lie beyond the line.")
     return Judgement("internal")
+
+
+def _room_km(fit: Fit, terminal: str) -> float:
+    """How far the fit stops short of a terminal; below zero if it overshoots."""
+    line = fit.equations.evidence.line
+    section, near = line.sections[fit.section], line.near_node(terminal, fit.section)
+    to_near_km = fit.km if near == section.from_node else section.length_km - fit.km
+    return to_near_km + sum(line.sections[index].length_km for index in line.route(terminal, near))
 
 
 def _has_nominal_voltage(explanation: Explanation) -> bool:

@@ -140,3 +140,10 @@ def test_a_fault_that_cannot_be_placed_still_wakes_the_operator():
     analysis = judged(case, [case.recording("WEST")])
     assert (analysis.verdict, analysis.notices[0].code) == ("internal", "weak_signal")
     assert case.error_km(analysis.location.point) < analysis.location.uncertainty_km
+
+
+@pytest.mark.parametrize("km", [3, 8, 13])
+@pytest.mark.parametrize("kind", ["ABC", "AG"])
+def test_one_end_does_not_put_a_fault_beyond_the_far_cable_at_its_joint(kind, km):
+    case = simulated(TWO_TERMINAL, Fault(kind, behind="EAST", km=km, resistance_ohm=2.5), FIELD)
+    assert judged(case, [case.recording("WEST")]).verdict in ("external", "undetermined")
