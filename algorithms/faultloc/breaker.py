@@ -1,10 +1,11 @@
 """When a breaker's poles open and close, seen in the currents alone."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from faultloc.arrays import Floats
+from faultloc.arrays import Complexes, Floats
 from faultloc.grid import CYCLE, Grid, first, peak_ahead
 from faultloc.phasors import carrier
 
@@ -51,14 +52,19 @@ def find_poles(grid: Grid, onset: int) -> list[Pole]:
     ]
 
 
-def amplitude(current: Floats) -> float:
-    """The fundamental's amplitude in a stretch that may also hold a CT's tail."""
-    steps = np.flatnonzero(np.isfinite(current))
-    if len(steps) < CYCLE // 2:
-        return 0.0
-    tail = np.vander(steps / CYCLE, 1 + min(len(steps) // (CYCLE * 3 // 4), 2))
-    found = np.linalg.lstsq(np.hstack([carrier(2 * np.pi * steps / CYCLE), tail]), current[steps])[0]
-    return float(np.sqrt(2) * np.hypot(*found[:2]))
+def amplitude(wave: Floats) -> float:
+    """The fundamental's amplitude at the start of a stretch, which may also hold a CT's tail."""
+    whole = first(~np.isfinite(wave))
+    wave = wave[:whole]
+    return float(abs(_fundamental(len(wave)) @ wave)) if len(wave) >= CYCLE // 2 else 0.0
+
+
+@cache
+def _fundamental(points: int) -> Complexes:
+    cycles = np.arange(points) / CYCLE
+    tail = np.vander(cycles, 1 + min(points // (CYCLE * 3 // 4), 2))
+    real, imaginary = np.linalg.pinv(np.hstack([carrier(2 * np.pi * cycles), tail]))[:2]
+    return np.sqrt(2) * (real + 1j * imaginary)
 
 
 def _follow(current: Floats, swing: Floats, onset: int, noise: float) -> Pole:

@@ -45,7 +45,7 @@ def _change(before: Complexes, after: Complexes) -> Complexes:
 
 
 def _sequences(changes: Complexes, line: Line) -> Floats:
-    """(n, 2, 3) the sizes of the voltage's and the current's sequences, against the most that a load makes."""
+    """(n, 2, 3) the voltage's and the current's sequences, against the most that a load makes."""
     most = np.array([[0.25 * line.phase_voltage_v], [_MORE_THAN_ANY_LOAD_A]])
     return np.abs(changes.reshape(-1, 2, 3) @ TO_SEQUENCES.T) / most
 

@@ -7,15 +7,18 @@ costs no accuracy, and one that can hardly be told from the fundamental widens t
 """
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dtrtri
 
 from faultloc.arrays import Complexes, Floats
 from faultloc.phasors import carrier, normal_equations, resolution, unskew, window
 from faultloc.recording import Recording
 
 _BAND = 4.2  # multiples of the fundamental; what lies above is projected away
-_ROUNDS = 10
+_FEWEST_ROUNDS, _MOST_ROUNDS = 3, 10
+_SETTLED = 0.1  # the change in the phasors' variance from one round to the next
 _RESOLUTION = 2e-6  # of the signal's size: keeps the matrices solvable when a record has no noise at all
 
 
@@ -28,10 +31,12 @@ class _Family:
     backwards: bool = False
 
     def waves(self, cycles: Floats) -> Floats:
+        """(k, n) the cosines, then the sines."""
         since = cycles[-1] - cycles if self.backwards else cycles - cycles[0]
-        poles = np.add.outer(2j * np.pi * np.array(self.frequencies), -1 / np.array(self.decays)).ravel()
-        waves = np.exp(since[:, None] * poles)
-        return np.hstack([waves.real, waves.imag[:, poles.imag != 0]])
+        angles = np.outer([2 * np.pi * frequency for frequency in self.frequencies if frequency], since)
+        swings = np.vstack([np.ones((self.frequencies.count(0), len(since))), np.cos(angles), np.sin(angles)])
+        envelopes = np.exp(np.outer(-1 / np.array(self.decays), since))
+        return (swings[:, None] * envelopes).reshape(-1, len(since))
 
 
 _STEADY = (np.inf,)
@@ -116,14 +121,18 @@ def through_transients(
     span = (start_s - origin_s) * frequency_hz, (end_s - origin_s) * frequency_hz
     cycles = (time_s - origin_s) * frequency_hz
     phasors, covariance = np.full(6, np.nan, complex), np.zeros((6, 2, 2))
-    for triple, families in (slice(0, 3), _IN_EVERY_CHANNEL + _CVT), (slice(3, 6), _IN_EVERY_CHANNEL):
-        present = np.isfinite(samples[triple])
-        channels = np.arange(6)[triple][present.sum(axis=1) >= 0.5 * len(cycles)]
-        kept = np.isfinite(samples[channels]).all(axis=0)
-        if len(channels) and kept.sum() >= 6:
-            phasors[channels], covariance[channels] = _fit(
-                cycles[kept], samples[channels][:, kept], span, families, noise[channels], before[channels]
-            )
+    present = np.isfinite(samples)
+    usable, model = present.sum(axis=1) >= 0.5 * len(cycles), None
+    for triple, families in (range(3), _IN_EVERY_CHANNEL + _CVT), (range(3, 6), _IN_EVERY_CHANNEL):
+        channels = [channel for channel in triple if usable[channel]]
+        kept = present[channels].all(axis=0)
+        if not channels or kept.sum() < 6:
+            continue
+        if model is None or not np.array_equal(model.cycles, cycles[kept]):
+            model = _Model.of(cycles[kept], span, families)
+        phasors[channels], covariance[channels] = _fit(
+            model, len(families), samples[channels][:, kept], noise[channels], before[channels]
+        )
     return Measured(phasors * unskew(recording, frequency_hz), covariance)
 
 
@@ -137,36 +146,63 @@ def _band(cycles: Floats, span: tuple[float, float]) -> Floats:
     return (directions[:, kept] / np.sqrt(powers[kept])).T @ sines
 
 
-def _fit(
-    cycles: Floats,
-    samples: Floats,
-    span: tuple[float, float],
-    families: tuple[_Family, ...],
-    noise: Floats,
-    before: Complexes,
-) -> tuple[Complexes, Floats]:
-    band = _band(cycles, span)
-    fundamental = band @ carrier(2 * np.pi * cycles)
-    waves = [band @ family.waves(cycles) for family in families]
-    kernels = np.stack([*(wave @ wave.T / np.sum(wave**2) for wave in waves), np.eye(len(band)) / len(band)])
-    rough = samples @ band.T @ np.linalg.pinv(fundamental).T
-    rest = samples @ band.T - rough @ fundamental.T
+@dataclass(frozen=True, eq=False)
+class _Model:
+    """The fundamental and each family's covariance, as they look inside the band."""
 
-    steps = np.abs(rough @ [1, 1j] - np.nan_to_num(before)) ** 2 + np.sum(rest**2, axis=1) / len(cycles)
+    cycles: Floats
+    band: Floats
+    fundamental: Floats
+    kernels: Floats
+    """White noise first, then the families. Each has a trace of 1."""
+
+    @classmethod
+    def of(cls, cycles: Floats, span: tuple[float, float], families: tuple[_Family, ...]) -> Self:
+        band = _band(cycles, span)
+        waves = [np.eye(len(band)), *(family.waves(cycles) @ band.T for family in families)]
+        kernels = np.stack([wave.T @ wave / np.sum(wave**2) for wave in waves])
+        return cls(cycles, band, band @ carrier(2 * np.pi * cycles), kernels)
+
+
+def _fit(
+    model: _Model, families: int, samples: Floats, noise: Floats, before: Complexes
+) -> tuple[Complexes, Floats]:
+    """Tunes the families' strengths, which the channels share in proportion to their steps."""
+    fundamental, size = model.fundamental, len(model.band)
+    kernels = model.kernels[: 1 + families].reshape(1 + families, -1)
+    seen = samples @ model.band.T
+    rough = np.linalg.solve(fundamental.T @ fundamental, fundamental.T @ seen.T).T
+    rest = seen - rough @ fundamental.T
+    energies = np.sum(rest**2, axis=1)
+
+    steps = np.abs(rough @ [1, 1j] - np.nan_to_num(before)) ** 2 + energies / len(model.cycles)
     share = (steps + 0.01 * steps.max() + 1e-12) / (steps.max() + 1e-12)
-    energy = np.sum(rest**2, axis=1).max()
-    floor = noise**2 + _RESOLUTION**2 * (np.mean(samples**2) + energy) + 1e-12
-    strengths = np.full(len(kernels), energy / len(kernels) + floor.max())
-    flat = kernels.reshape(len(kernels), -1)
-    for _ in range(_ROUNDS):
-        total = share[:, None, None] * (strengths @ flat).reshape(kernels.shape[1:])
-        precision = np.linalg.inv(total + floor[:, None, None] * np.eye(len(band)))
+    floor = noise**2 + _RESOLUTION**2 * (np.mean(samples**2) + energies.max()) + 1e-12
+    white = floor[:, None, None] * np.eye(size)
+    strengths = np.full(len(kernels), energies.max() / len(kernels) + floor.max())
+    variance = np.inf
+    for done in range(_MOST_ROUNDS):
+        precision = _invert(share[:, None, None] * (strengths @ kernels).reshape(size, size) + white)
         lever = precision @ fundamental
-        covariance = np.linalg.inv(fundamental.T @ lever)
-        unexplained = precision - lever @ covariance @ lever.transpose(0, 2, 1)
-        pull = np.einsum("cij,cj->ci", unexplained, rest)
-        seen = flat @ np.einsum("c,ci,cj->ij", share, pull, pull).ravel()
-        expected = flat @ np.einsum("c,cij->ij", share, unexplained).ravel()
-        strengths *= np.clip(seen / np.maximum(expected, 1e-300), 0.02, 50)
-    found = rough + np.einsum("cij,ckj,ck->ci", covariance, lever, rest)
-    return found @ np.array([1, 1j]), np.asarray(covariance, float)
+        covariance: Floats = np.asarray(np.linalg.inv(fundamental.T @ lever), float)
+        gain = lever @ covariance
+        correction = (rest[:, None] @ gain)[:, 0]
+        previous, variance = variance, covariance[:, 0, 0].sum()
+        if done >= _FEWEST_ROUNDS and abs(previous / variance - 1) < _SETTLED:
+            break
+        unexplained = precision - gain @ lever.transpose(0, 2, 1)
+        pull = (rest[:, None] @ unexplained)[:, 0]
+        observed = kernels @ ((pull.T * share) @ pull).ravel()
+        expected = kernels @ (share @ unexplained.reshape(len(share), -1))
+        strengths *= np.clip(observed / np.maximum(expected, 1e-300), 0.02, 50)
+    return (rough + correction) @ np.array([1, 1j]), covariance
+
+
+def _invert(matrices: Floats) -> Floats:
+    """The inverses of positive definite matrices, by Cholesky factors, which is faster than numpy's way."""
+    inverses = np.empty_like(matrices)
+    for matrix, inverse in zip(matrices, inverses, strict=True):
+        root, failed = dpotrf(matrix)
+        half = dtrtri(root)[0]
+        inverse[:] = np.linalg.pinv(matrix, hermitian=True) if failed else half @ half.T
+    return inverses
