@@ -206,3 +206,14 @@ def test_a_recorder_survives_being_stored():
     wanted = {key: key for key in KEYS} | {"ia": ["IAW", "-IAX"], "ib": 7}
     recorder = RecorderConfig(path="a/*", ct_ratio="2000/5", invert=["va"], channels=wanted)
     assert RecorderConfig.model_validate_json(recorder.model_dump_json()) == recorder
+
+
+def test_a_record_of_another_frequency_than_the_lines_is_refused():
+    fifty = line([{"station": "WEST"}]) | {"frequency_hz": 50}
+    (problem,) = assigner(fifty).assign(Draft().source()).problems
+    assert "about 60 Hz on a 50 Hz line; check the line's frequency_hz" in problem.cause
+
+
+def test_a_wrong_frequency_in_the_cfg_alone_does_no_harm():
+    draft = Draft()
+    assert_same_waveforms(capture(draft.source(cfg=draft.cfg.replace(b"\n60\r", b"\n50\r"))).recording)

@@ -6,12 +6,15 @@ import numpy as np
 
 from faultloc.arrays import CHANNELS, Flags, Floats
 from faultloc.result import Notice
-from faultwatch.channels import clipping, flaws, units
+from faultwatch.channels import clipping, flaws, units, waves
 from faultwatch.channels.mapping import Mapping, Term
 from faultwatch.channels.nominal import Input, Phases, ScaleCheck
 from faultwatch.channels.units import Quantity
 from faultwatch.config.recorder import RecorderConfig
 from faultwatch.record import Record, RecordError
+
+_OTHER_FREQUENCY = 0.08
+"""No system strays from its nominal frequency by this share."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +53,25 @@ def convert(
     currents = Phases([phase(terms, "current") for terms in mapping.terms[3:]])
     check = ScaleCheck(record.path, time_s, kv, frequency_hz, recorder)
     samples = check.primary(voltages, currents)
+    _check_frequency(record, time_s, samples[:3], kv, frequency_hz)
     for name in set(recorder.invert):
         samples[CHANNELS.index(name)] *= -1
     skew_s = skews_s[[terms[0].index for terms in mapping.terms]]
     return Primary(samples, skew_s, (*notices, *flawed, *check.notices))
+
+
+def _check_frequency(record: Record, time_s: Floats, volts: Floats, kv: float, frequency_hz: float) -> None:
+    """Refuses a 50 Hz record for a 60 Hz line, or the reverse. A CFG's word alone is not believed."""
+    declared_hz = record.header.frequency_hz
+    if declared_hz and abs(declared_hz / frequency_hz - 1) < _OTHER_FREQUENCY:
+        return  # An open line with reactors rings well off the system's frequency.
+    speeds = waves.cycles(time_s, volts, frequency_hz).speeds(floor=0.5 * kv * 1e3 / np.sqrt(3))
+    if len(speeds) >= 2 and np.mean(np.abs(speeds - 1) > _OTHER_FREQUENCY) > 0.9:
+        raise RecordError(
+            record.path,
+            f"its voltages run at about {np.median(speeds) * frequency_hz:.0f} Hz on a {frequency_hz:g} Hz "
+            "line; check the line's frequency_hz",
+        )
 
 
 def _measured(

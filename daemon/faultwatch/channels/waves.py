@@ -40,6 +40,12 @@ class Cycles:
         """(cycles,) the middle phase's RMS value."""
         return np.median(np.abs(self.phasors), axis=0)
 
+    def speeds(self, floor: float) -> Floats:
+        """The frequency over the one assumed, from each cycle above `floor` to the next."""
+        live = self.level > floor
+        turns = np.sum(self.phasors[:, 1:] * self.phasors[:, :-1].conj(), axis=0)
+        return 1 + np.angle(turns[live[1:] & live[:-1]]) / (2 * np.pi)
+
     def live_phases(self, floor: float) -> int:
         """How many phases have a sine wave above `floor` for two cycles on end."""
         strong = self.sinusoidal & (np.abs(self.phasors) > floor)
