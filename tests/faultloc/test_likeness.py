@@ -31,6 +31,16 @@ def test_a_signature_dates_and_measures_the_disturbance():
     assert west.disturbed and west.distortion < 0.05 and 0.06 < west.steady_for_s < 0.08
 
 
+def test_a_moving_load_makes_the_frequency_no_evidence():
+    case = simulated(TWO_TERMINAL, FAULT, FIELD, frequency_hz=59.95)
+    steady = case.recording("WEST")
+    samples = steady.samples.copy()
+    samples[3:] *= 1 + 4 * steady.time_s
+    assert not likeness.signature(steady, case.line).restless
+    swinging = likeness.signature(replace(steady, samples=samples), case.line)
+    assert swinging.restless and swinging.frequency_hz is None
+
+
 def test_saturation_shows_as_distortion():
     west, _ = signatures(simulated(TWO_TERMINAL, FAULT, replace(FIELD, ct=Ct(4000, 0.6))))
     assert west.distortion > 0.1

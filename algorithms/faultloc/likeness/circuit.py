@@ -59,10 +59,9 @@ def all_terminals(signatures: Sequence[Signature], line: Line) -> Evidence:
     spread_a = _CURRENT_ERROR * max(loads_a) + _CHARGING_ERROR * _charging_a(line) + _CURRENT_NOISE_A
     load_misfit = _norm(meeting.current[0]) / spread_a
     whole = not any(view.has_open_phase for view in found)
-    trusted = whole and load_misfit < 3 and all(each.distortion < _CLEAN_DISTORTION for each in signatures)
-    plain = any(abs(view.dip or 0) > PLAIN_DIP_PU for view in found) and not any(
-        each.restless for each in signatures
-    )
+    clean = all(each.distortion < _CLEAN_DISTORTION and not each.restless for each in signatures)
+    trusted = whole and clean and load_misfit < 3
+    plain = any(abs(view.dip or 0) > PLAIN_DIP_PU for view in found)
     proved = trusted and plain and min(loads_a) > _PROVING_LOAD * spread_a
     loss = 6.0 if proved else 2.0 if trusted else 1.0
     # With no dip above the noise, any two records would pass.

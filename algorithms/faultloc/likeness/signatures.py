@@ -9,7 +9,7 @@ import numpy as np
 from faultloc.arrays import Complexes
 from faultloc.disturbance import survey
 from faultloc.line import Line
-from faultloc.phasors import carrier, phasors, window
+from faultloc.phasors import carrier, phasor_track, phasors, window
 from faultloc.recording import Recording
 
 # In cycles.
@@ -21,6 +21,8 @@ _LONGEST_FAULT = 2.3
 _SHORTEST_FOR_DRIFT = 9.0
 
 _LEAST_DRIFT_HZ = 0.01
+_LEAST_SWING = 0.05
+_LEAST_SWING_A = 20.0
 _LEFT_BY_OPENING = 0.4
 _FAINT_A = 50.0
 """Below this a current is mostly noise, which is not distortion."""
@@ -107,14 +109,18 @@ def _measured(stamps: Signature, recording: Recording, line: Line) -> Signature:
 
 
 def _is_restless(recording: Recording, until_s: float, frequency_hz: float) -> bool:
-    """Whether the frequency differs between the two halves of the time before the onset."""
-    first_s, length_s = float(recording.time_s[0]), 2 / frequency_hz
-    if (until_s - first_s) * frequency_hz < _SHORTEST_FOR_DRIFT:
+    """Whether the load, or the frequency, moves in the time before the onset."""
+    first_s = float(recording.time_s[0])
+    cycles = (until_s - first_s) * frequency_hz
+    if cycles < _SHORTEST_FOR_FREQUENCY:
         return False
-    starts_s, step_s = np.linspace(first_s, until_s - length_s, 3, retstep=True)
-    early, middle, late = (phasors(recording, at_s, at_s + length_s, frequency_hz)[:3] for at_s in starts_s)
-    bend = np.angle(np.vdot(middle, late) * np.vdot(middle, early))
-    return bool(abs(bend) / (2 * np.pi * step_s) > _LEAST_DRIFT_HZ)
+    ends_s, step_s = np.linspace(first_s + 1 / frequency_hz, until_s, 3, retstep=True)
+    early, middle, late = np.nan_to_num(phasor_track(recording, ends_s, frequency_hz))
+    first_turn, second_turn = np.angle([np.vdot(early[:3], middle[:3]), np.vdot(middle[:3], late[:3])])
+    drift_hz = abs(second_turn - first_turn) / (2 * np.pi * step_s)
+    moved_a = np.abs(late[3:] - early[3:] * np.exp(1j * (first_turn + second_turn))).min()
+    swings = moved_a > _LEAST_SWING * np.abs(early[3:]).max() + _LEAST_SWING_A
+    return bool(swings or (cycles > _SHORTEST_FOR_DRIFT and drift_hz > _LEAST_DRIFT_HZ))
 
 
 def _only_opens(before: Complexes, during: Complexes) -> bool:
