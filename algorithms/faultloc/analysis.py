@@ -99,7 +99,7 @@ def _input_notices(line: Line, finding: Finding) -> Iterator[Notice]:
     if evidence.shunt_s and explanation.is_plausible and not is_reactor(evidence, evidence.shunt_s):
         lost_a = abs(evidence.shunt_s) * line.phase_voltage_v
         yield Notice(
-            "unlisted_load", f"{lost_a:.0f} A leaves the line by a tap that its configuration lacks."
+            "unlisted_load", f"{lost_a:.0f} A goes missing: a tap is not configured, or a CT ratio is wrong."
         )
     if finding.location is None:
         return

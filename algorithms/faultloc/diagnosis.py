@@ -11,7 +11,7 @@ from faultloc.explanation import Explanation, explain
 from faultloc.remedies import Remedy, bus_side_voltage, lost_voltages
 from faultloc.result import Notice
 from faultloc.shortlist import shortlist
-from faultloc.shunts import is_reactor, unlisted_shunt_s
+from faultloc.shunts import is_load, is_reactor, typical_reactors_s, unlisted_shunt_s
 
 _WORTH_KEEPING = 0.02
 _ONSET_SPREAD_RAD = np.radians(22)
@@ -76,12 +76,13 @@ def diagnose(evidence: Evidence) -> list[Reading]:
     if plain.explanation.is_plausible and plain.timing < _WORST_TIMING / 2:
         return [plain]
     innocent = [plain, *_with_open_poles(usual, certain), *_with_fewer_states(usual, certain)]
-    if usual is evidence and shunted.shunt_s:
+    if usual is evidence and is_load(evidence, shunted.shunt_s):
         innocent.append(Reading(explain(shunted), certain, _TAPPED_LOAD_RARITY))
-    # A wrong CT ratio on a lightly loaded line can pass for reactors, so they are not taken for granted.
+    # A wrong CT ratio can pass for reactors or hide them, so both ways are tried.
+    reactors_s = usual.shunt_s or (typical_reactors_s(evidence) if shunted.shunt_s else 0j)
     miswired = [
         Reading(explain(remedy.apply(version)), (*certain, remedy), remedy.rarity)
-        for version in dict.fromkeys((usual, evidence))
+        for version in [evidence, *[replace(evidence, shunt_s=reactors_s)] * bool(reactors_s)]
         for remedy in (shortlist(version) if evidence.has_prefault else ())
     ]
     ranked = _ranked(innocent + miswired)

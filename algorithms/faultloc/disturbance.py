@@ -110,11 +110,11 @@ def _survey(recording: Recording, line: Line) -> Disturbance:
             if later.onset_s is not None and later.has_prefault:
                 return replace(later, calm_since_s=max(skip_s, later.calm_since_s))
         frequency_hz = fine_frequency(recording, line, frequency_hz, grid.at(onset - CYCLE // 4))
-    return _describe(recording, grid, onset, frequency_hz, has_prefault=early is None)
+    return _describe(recording, line, grid, onset, frequency_hz, has_prefault=early is None)
 
 
 def _describe(
-    recording: Recording, grid: Grid, onset: int, frequency_hz: float, has_prefault: bool
+    recording: Recording, line: Line, grid: Grid, onset: int, frequency_hz: float, has_prefault: bool
 ) -> Disturbance:
     poles = find_poles(grid, onset)
     opened = min((pole.opened for pole in poles if pole.opened is not None), default=None)
@@ -144,7 +144,7 @@ def _describe(
         load_a=_lasting_peak(grid, max(onset - 2 * CYCLE, 0), max(onset - CYCLE // 4, 0)),
         energised=_closing(grid, poles, onset) if _closes_at(grid, onset) else None,
         recloses=_recloses(grid, poles),
-        surely_opened=opened is not None and _loses_load_or_voltage(grid, onset, opened),
+        surely_opened=opened is not None and _surely_opened(line, grid, onset, opened),
         ends_open=any(pole.ends_open for pole in poles),
     )
 
@@ -155,10 +155,15 @@ def _doubted_until_s(recording: Recording, grid: Grid, onset: int, end: int, fre
     return stretch[1] if recover_all(recording, *stretch, frequency_hz, 0.0) else -np.inf
 
 
-def _loses_load_or_voltage(grid: Grid, onset: int, opened: int) -> bool:
+def _surely_opened(line: Line, grid: Grid, onset: int, opened: int) -> bool:
     before = [amplitude(channel) for channel in grid.samples[:, :onset][:, -2 * CYCLE :]]
-    after = [amplitude(channel) for channel in grid.samples[:3, opened + CYCLE : opened + 3 * CYCLE]]
-    return max(before[3:]) > _LEAST_LOAD_A or min(after) < 0.6 * max(before[:3]) or onset < CYCLE
+    after = [amplitude(channel) for channel in grid.samples[:, opened + CYCLE : opened + 3 * CYCLE]]
+    charging_a = np.sqrt(2) * line.charging_a
+    if charging_a > _LEAST_LOAD_A / 2 and all(
+        0.6 * charging_a < left < 1.5 * charging_a for left in after[3:]
+    ):
+        return False  # this end still charges the line: it was the far end that opened
+    return max(before[3:]) > _LEAST_LOAD_A or min(after[:3]) < 0.6 * max(before[:3]) or onset < CYCLE
 
 
 def _lasting_peak(grid: Grid, start: int, end: int) -> float:

@@ -18,6 +18,7 @@ from faultloc.timeline import Timeline, align
 from faultloc.verdict import judge
 
 _LEAST_CYCLES = 1.2
+_LEAST_CURRENT_A = 10.0
 _MOST_SEQUELS = 3
 _LACK_COST = 30.0
 _VAGUE = 0.6  # an uncertainty above this share of the line tells a crew next to nothing
@@ -35,6 +36,18 @@ class Finding:
         return self.readings[0].explanation if self.readings else None
 
     @property
+    def is_untroubled(self) -> bool:
+        """It needed no large errors, and no miswiring that a record which missed the fault would mimic."""
+        if self.explanation is None:
+            return bool(self.timeline.stages) or self.judgement.verdict != "undetermined"
+        quiet = {end.terminal for end in self.timeline.ends if end.disturbance.onset_s is None}
+        mimicked = any(
+            remedy.code == "phase_order" or (remedy.is_miswiring and remedy.terminal in quiet)
+            for remedy in self.readings[0].remedies
+        )
+        return self.judgement.verdict != "undetermined" and self.explanation.is_plausible and not mimicked
+
+    @property
     def cost(self) -> float:
         """Lower for a finding that needs fewer and smaller errors to be true, and lacks less data."""
         if self.explanation is None:
@@ -46,20 +59,25 @@ class Finding:
 def find(line: Line, recordings: Sequence[Recording], tolerances: Tolerances) -> Finding:
     """The best that the recordings give, leaving out those that caught too little if they spoil the rest."""
     whole = _find_any(line, recordings, tolerances)
-    if whole.judgement.verdict != "undetermined" and (
-        whole.explanation is None or whole.explanation.is_plausible
-    ):
+    if whole.is_untroubled:
         return whole
-    useful = [recording for recording in recordings if _caught_it(survey(recording, line))]
+    surveys = [survey(recording, line) for recording in recordings]
+    all_closing = all(found.energised for found in surveys)
+    useful = [
+        recording
+        for recording, found in zip(recordings, surveys, strict=True)
+        if _caught_it(found)
+        and (all_closing or not found.energised or whole.judgement.verdict != "undetermined")
+    ]
     if 0 < len(useful) < len(recordings):
         rest = _find_any(line, useful, tolerances)
-        if rest.explanation is not None and rest.explanation.is_plausible:
+        if rest.judgement.verdict != "no_fault" and rest.explanation and rest.explanation.is_plausible:
             return rest
     return whole
 
 
 def _caught_it(found: Disturbance) -> bool:
-    if found.onset_s is None or found.starts_in_fault:
+    if found.onset_s is None or found.starts_in_fault or found.peak_a < _LEAST_CURRENT_A:
         return False
     return (found.end_s - found.onset_s) * found.frequency_hz > _LEAST_CYCLES
 

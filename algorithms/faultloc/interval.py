@@ -18,6 +18,7 @@ _CELLS = 200
 _WORTH_A_PATROL = 0.01
 _WORTH_NAMING = 0.1
 _PCT_A_STRAIN = 8.0
+_PCT_FOR_A_TAP = 6.0  # whose place and transformer are not known
 _NARROWEST_KM = 0.02  # no line's length is known more finely
 
 
@@ -47,10 +48,15 @@ def locate(line: Line, explanations: Sequence[tuple[Explanation, float]], tolera
     best = explanations[0][0]
     # A poor fit means an error that the model lacks, which can move the place more than it strains the rest.
     unexplained_pct = 0.0 if best.is_plausible else _PCT_A_STRAIN * (best.strain - 1)
+    unexplained_pct += _PCT_FOR_A_TAP * (best.evidence.shunt_s.real > 0)
     unmodelled_pct = np.hypot(tolerances.unmodelled_pct, unexplained_pct)
     unmodelled_km = max(unmodelled_pct / 100 * _through_km(line, point), _NARROWEST_KM)
     radius_km = float(np.hypot(distances[order][np.searchsorted(within, _CONFIDENCE)], unmodelled_km))
 
+    if best.evidence.missing:
+        # A fit that overshoots the line's end is no more precise for being cut off there.
+        fit = best.faults[0]
+        radius_km = max(radius_km, min(2 * fit.sigma_km, line.length_km) * (fit.km != fit.km_inside))
     alternatives = _alternatives(line, beliefs)
     if alternatives:
         return Location(point, radius_km, _likely_stretches(beliefs, unmodelled_km), alternatives)

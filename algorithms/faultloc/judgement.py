@@ -28,6 +28,15 @@ def tripped_fast(timeline: Timeline) -> bool:
     )
 
 
+def cleared_elsewhere(timeline: Timeline) -> bool:
+    """It lasted as long as a breaker takes, then ended with every recorded pole still closed."""
+    found = max((end.disturbance for end in timeline.ends), key=lambda found: found.peak_a)
+    if found.extinct_s is None or found.onset_s is None:
+        return False
+    opened = any(end.disturbance.opening_s is not None for end in timeline.ends)
+    return not opened and (found.extinct_s - found.onset_s) * found.frequency_hz > 2
+
+
 def cut_off(timeline: Timeline) -> bool:
     """The disturbance lasted until a breaker of this line opened, however long that took."""
     return any(

@@ -55,7 +55,8 @@ def instrument_failure(evidence: Evidence) -> Judgement | None:
         calm_v = np.delete(volts, at).max(initial=0) < 0.01 * nominal_v and (
             len(volts) > 1 or load_a > _LEAST_LOAD_A
         )
-        if lost[at, :3].any() and calm_v and amperes.max() < 0.05 * load_a + NO_CURRENT_A:
+        carries = not evidence.open_poles[0, at].all()
+        if lost[at, :3].any() and carries and calm_v and amperes.max() < 0.05 * load_a + NO_CURRENT_A:
             return _failure(
                 "voltage_lost", terminal, lost[at] & (np.arange(6) < 3), "a VT's fuse has probably blown"
             )
@@ -85,7 +86,8 @@ def open_phase(evidence: Evidence) -> Judgement | None:
     """One phase's current collapses at every terminal, and no current rises as a fault's would."""
     before, after = np.abs(evidence.phasors[[0, -1], :, 3:]).max(axis=1)
     phase, load_a = int(after.argmin()), before.min()
-    if not evidence.has_prefault or load_a < _LEAST_LOAD_A or after.max() > 1.5 * before.max():
+    sags = np.abs(evidence.phasors[-1, :, phase]).max() < 0.7 * evidence.line.phase_voltage_v
+    if not evidence.has_prefault or sags or load_a < _LEAST_LOAD_A or after.max() > 1.5 * before.max():
         return None
     if (
         after[phase] > min(0.1 * load_a + evidence.line.charging_a, 0.4 * load_a)

@@ -97,6 +97,7 @@ def catalogue(terminal: str) -> Iterator[Remedy]:
     yield Remedy(terminal, "vt_polarity", "all three VTs are reversed", 18, scaled=VOLTAGES, factor=-1)
     yield Remedy(terminal, "ratio_mismatch", "the CT ratio is wrong", 18, scaled=CURRENTS, loose=True)
     yield Remedy(terminal, "ratio_mismatch", "the VT ratio is wrong", 20, scaled=VOLTAGES, loose=True)
+    yield Remedy(terminal, "current_lost", "all three currents are lost", 30, ignored=CURRENTS)
     for index, phase in enumerate(PHASES):
         current, voltage = (CURRENTS[index],), (VOLTAGES[index],)
         others = tuple(channel for channel in CURRENTS if channel not in current)

@@ -7,10 +7,10 @@ import numpy as np
 from faultloc.arrays import Complexes
 from faultloc.evidence import Evidence
 from faultloc.line import Point
-from faultloc.remedies import Remedy, catalogue
+from faultloc.remedies import CURRENTS, Remedy, catalogue
 from faultloc.sketch import clock_angles, closest_approach, meet, on_one_clock
 
-_MOST_TRIED = 8
+_MOST_TRIED = 7
 _BALANCED = 4.0
 _WORST_RATIO = 12.0
 
@@ -32,7 +32,9 @@ def shortlist(evidence: Evidence) -> list[Remedy]:
     scores = (
         before[1:] + np.minimum(during[1:], 4 * np.sqrt(during[1:])) + [remedy.rarity for remedy in remedies]
     )
-    ranked = np.argsort(scores, kind="stable")[:_MOST_TRIED]
+    # The rough check knows a ratio only roughly, so a wrong CT ratio always gets its chance.
+    scores[[remedy.loose and remedy.scaled == CURRENTS for remedy in remedies]] = 0
+    ranked = np.argsort(scores, kind="stable")[: _MOST_TRIED + len(evidence.terminals)]
     # A terminal on its own is accused only if its load shows the mistake, and is balanced without it.
     worst = min(before[0] / 3 - 2, _BALANCED) if len(evidence.terminals) == 1 else 3 * before[1:].min() + 30
     return [remedies[index] for index in ranked if before[1 + index] < worst]
@@ -41,7 +43,7 @@ def shortlist(evidence: Evidence) -> list[Remedy]:
 def _is_possible(evidence: Evidence, remedy: Remedy) -> bool:
     if remedy.ignored:
         # A current that no terminal sees is an open pole's.
-        silent = evidence.open_poles.all(axis=0)[:, remedy.ignored[0] - 3]
+        silent = evidence.open_poles[:, :, np.subtract(remedy.ignored, 3)].all(axis=(0, 2))
         return bool(silent[evidence.terminals.index(remedy.terminal)] and not silent.all())
     # A terminal on its own cannot check a mistake in all phases alike, nor tell a CT's ratio from a leak.
     if len(evidence.terminals) == 1 and (

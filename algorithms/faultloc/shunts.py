@@ -30,3 +30,14 @@ def is_reactor(evidence: Evidence, shunt_s: complex) -> bool:
         return False
     absorbed = -shunt_s.imag * line.phase_voltage_v / line.charging_a
     return 0 < absorbed < 1.4 and abs(shunt_s.real) < -0.25 * shunt_s.imag
+
+
+def is_load(evidence: Evidence, shunt_s: complex) -> bool:
+    """A load takes mostly active power. A terminal that shows no current at all has more likely lost it."""
+    return abs(shunt_s.imag) < 1.5 * shunt_s.real and not evidence.open_poles.all(axis=(0, 2)).any()
+
+
+def typical_reactors_s(evidence: Evidence) -> complex:
+    """Half of a long line's susceptance, for when a wrong CT ratio hides what the reactors take."""
+    line = evidence.line
+    return -0.5j * line.charging_a / line.phase_voltage_v * (line.charging_a >= 3 * _LEAST_COMPENSATED_A)

@@ -4,12 +4,13 @@ import numpy as np
 
 from faultloc.estimator import Fit
 from faultloc.explanation import Explanation
-from faultloc.judgement import Judgement, tripped_fast, undetermined
+from faultloc.judgement import Judgement, cleared_elsewhere, tripped_fast, undetermined
+from faultloc.result import Notice
 from faultloc.timeline import Timeline
 
 _RIVAL_MISFIT = 6.0
 # In multiples of the place's own error.
-_OUTSIDE = 3.0
+_OUTSIDE = 2.5
 _INSIDE = 2.5
 _WELL_INSIDE = 5.0
 
@@ -33,8 +34,13 @@ def judge_with_terminals_unheard(explanation: Explanation, timeline: Timeline) -
         return undetermined("near_boundary", message)
     if not tripped and not explanation.evidence.has_prefault:
         return undetermined("ambiguous", "With no pre-fault state and no trip, the fault may lie anywhere.")
-    if not tripped and explanation.evidence.short_lived and margin < _WELL_INSIDE:
+    if cleared_elsewhere(timeline) or (
+        not tripped and explanation.evidence.short_lived and margin < _WELL_INSIDE
+    ):
         return undetermined("near_boundary", "The fault was cleared elsewhere, and may lie beyond the line.")
+    if margin < 1:
+        message = f"The fault may also be just beyond {terminal}, though this line's breaker opened for it."
+        return Judgement("internal", Notice("near_boundary", message, terminal))
     return Judgement("internal")
 
 
@@ -49,4 +55,4 @@ def _room_km(fit: Fit, terminal: str) -> float:
 def _has_nominal_voltage(explanation: Explanation) -> bool:
     evidence = explanation.evidence
     level = np.abs(evidence.phasors[0, :, :3]).max() / evidence.line.phase_voltage_v
-    return not evidence.has_prefault or bool(0.8 < level < 1.2)
+    return bool(0.8 < level < 1.2 if evidence.has_prefault else level < 1.45)

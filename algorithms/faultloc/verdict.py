@@ -8,7 +8,8 @@ from faultloc.diagnosis import Reading
 from faultloc.direction import looks_behind, looks_like_fault
 from faultloc.evidence import Evidence
 from faultloc.explanation import THROUGH_SPILL, Explanation
-from faultloc.judgement import Judgement, cut_off, tripped_fast, undetermined
+from faultloc.judgement import Judgement, cleared_elsewhere, cut_off, tripped_fast, undetermined
+from faultloc.line import Point
 from faultloc.result import Notice
 from faultloc.sketch import meet
 from faultloc.timeline import Timeline
@@ -56,10 +57,8 @@ def _judge(explanation: Explanation, timeline: Timeline) -> Judgement:
         )
     if evidence.missing:
         return judge_with_terminals_unheard(explanation, timeline)
-    if not explanation.is_plausible and evidence.short_lived and not _any_interruption(timeline):
-        return undetermined(
-            "poor_fit", "The fit is poor, and the fault ended with no breaker of this line opening."
-        )
+    if cleared_elsewhere(timeline) and (not explanation.is_plausible or _is_at_a_terminal(explanation)):
+        return undetermined("ambiguous", "The fault seems on the line, yet ended with its breakers closed.")
     if (explanation.sketch.spill < _CLEAR_SPILL and evidence.has_every_current) or _behind_its_own_terminal(
         explanation
     ):
@@ -71,8 +70,11 @@ def _judge(explanation: Explanation, timeline: Timeline) -> Judgement:
     return Judgement("internal")
 
 
-def _any_interruption(timeline: Timeline) -> bool:
-    return any(end.disturbance.opening_s is not None for end in timeline.ends)
+def _is_at_a_terminal(explanation: Explanation) -> bool:
+    """Where any error in one terminal's current would put a false fault."""
+    line, best = explanation.evidence.line, explanation.faults[0]
+    point = Point(best.section, best.km_inside)
+    return min(line.km_from(terminal, point) for terminal in line.terminals) < 3 * best.sigma_km
 
 
 def _is_surely_on_the_line(explanation: Explanation, timeline: Timeline) -> bool:

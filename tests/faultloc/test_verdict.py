@@ -147,3 +147,16 @@ def test_a_fault_that_cannot_be_placed_still_wakes_the_operator():
 def test_one_end_does_not_put_a_fault_beyond_the_far_cable_at_its_joint(kind, km):
     case = simulated(TWO_TERMINAL, Fault(kind, behind="EAST", km=km, resistance_ohm=2.5), FIELD)
     assert judged(case, [case.recording("WEST")]).verdict in ("external", "undetermined")
+
+
+def test_a_bus_fault_behind_an_open_breaker_is_no_blown_fuse():
+    breakers, recorder = {"PORT": Breaker(open=True)}, replace(FIELD, vt_side="bus")
+    analysis = judged(simulated(THREE_TERMINAL, Fault("AG", behind="PORT"), recorder, breakers=breakers))
+    assert analysis.verdict in ("external", "no_fault")
+    assert not analysis.notices
+
+
+def test_one_end_says_when_the_fault_may_be_beyond_the_other():
+    case = simulated(TWO_TERMINAL, Fault("AG", 1, 3.9), FIELD)
+    analysis = judged(case, [case.recording("WEST")])
+    assert (analysis.verdict, analysis.notices[0].code) == ("internal", "near_boundary")

@@ -109,3 +109,10 @@ def test_one_terminal_finds_a_reversed_ct_in_its_own_load():
     analysis = analyse(case.line, [case.recording("WEST")])
     assert ("ct_polarity", "WEST", "ia") in found(analysis)
     assert case.error_km(analysis.location.point) < 0.5
+
+
+@pytest.mark.parametrize(("behind", "verdict"), [("EAST", "external"), (None, "internal")])
+def test_a_terminal_that_lost_all_its_currents_is_neither_open_nor_a_tap(behind, verdict):
+    case = miswired(TWO_TERMINAL, "EAST", Wiring(current_gains=(0, 0, 0)), replace(FAULT, behind=behind))
+    analysis = analyse(case.line, case.recordings)
+    assert (analysis.verdict, found(analysis)[0]) == (verdict, ("current_lost", "EAST", "ia,ib,ic"))
