@@ -8,11 +8,11 @@ import numpy as np
 from faultloc.arrays import CHANNELS
 from faultloc.diagnosis import wiring_notices
 from faultloc.finding import Finding, find
+from faultloc.judgement import undetermined
 from faultloc.line import Line
 from faultloc.recorders import Sorted
 from faultloc.recording import Tolerances
 from faultloc.result import Notice, Opinion
-from faultloc.verdict import undetermined
 
 _CLEARLY_BETTER = 10.0
 _AGREEMENT = 0.05

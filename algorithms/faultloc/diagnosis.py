@@ -8,7 +8,7 @@ import numpy as np
 
 from faultloc.evidence import Evidence
 from faultloc.explanation import Explanation, explain
-from faultloc.remedies import Remedy, bus_side_voltage, lost_voltages
+from faultloc.remedies import Remedy, bus_side_voltage, lost_voltages, wrong_ct_ratio
 from faultloc.result import Notice
 from faultloc.shortlist import shortlist
 from faultloc.shunts import is_load, is_reactor, typical_reactors_s, unlisted_shunt_s
@@ -17,6 +17,7 @@ _WORTH_KEEPING = 0.02
 _ONSET_SPREAD_RAD = np.radians(22)
 _WORST_TIMING = 30.0
 _CONVINCING_STRAIN = 2.0
+_WORTH_A_SECOND_LOOK = 13.0
 
 # Minus twice the logarithm of each circumstance's odds: the misfit that it must save to be believed.
 _OPEN_POLE_RARITY = 4.0
@@ -74,7 +75,7 @@ def diagnose(evidence: Evidence) -> list[Reading]:
     )
     plain = Reading(explain(usual), certain)
     if plain.explanation.is_plausible and plain.timing < _WORST_TIMING / 2:
-        return [plain]
+        return _ranked([plain, *_with_wrong_ct_ratio(plain)])
     innocent = [plain, *_with_open_poles(usual, certain), *_with_fewer_states(usual, certain)]
     if usual is evidence and is_load(evidence, shunted.shunt_s):
         innocent.append(Reading(explain(shunted), certain, _TAPPED_LOAD_RARITY))
@@ -106,9 +107,21 @@ def _ranked(readings: Sequence[Reading]) -> list[Reading]:
     ]
 
 
+def _with_wrong_ct_ratio(plain: Reading) -> Iterator[Reading]:
+    """With little load, a wrong ratio moves the place a long way and hardly spoils the fit."""
+    evidence = plain.explanation.evidence
+    if (
+        plain.explanation.is_fault
+        and plain.explanation.misfit > _WORTH_A_SECOND_LOOK
+        and not evidence.missing
+    ):
+        for remedy in map(wrong_ct_ratio, evidence.terminals):
+            yield Reading(explain(remedy.apply(evidence)), (*plain.remedies, remedy), remedy.rarity)
+
+
 def _with_open_poles(evidence: Evidence, certain: tuple[Remedy, ...]) -> Iterator[Reading]:
     """Behind an open pole, a VT on the bus says nothing of the line."""
-    never, before = evidence.open_poles.all(axis=0), evidence.open_poles[0] & evidence.has_prefault
+    never, before = np.min(evidence.open_poles, axis=0), evidence.open_poles[0] & evidence.has_prefault
     behind = [bus_side_voltage(name, poles) for name, poles in zip(evidence.terminals, never, strict=True)]
     behind = [remedy for remedy in behind if remedy.ignored]
     for chosen in [*([remedy] for remedy in behind), *[behind] * (len(behind) > 1)]:

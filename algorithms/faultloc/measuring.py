@@ -95,7 +95,7 @@ def _was_dead(evidence: Evidence) -> bool:
     """Whether the line, or one phase, was closed on to: the voltages before are the buses', or nothing."""
     if not evidence.has_prefault:
         return False
-    shut = evidence.open_poles.all(axis=1)
+    shut = np.min(evidence.open_poles, axis=1)
     if 0 < shut[0].sum() < 3 and (shut[0] & ~shut[-1]).any():
         return True
     live = np.abs(evidence.phasors[0, :, :3]).max(axis=1) > 0.3 * evidence.line.phase_voltage_v

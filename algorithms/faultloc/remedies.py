@@ -95,7 +95,7 @@ def catalogue(terminal: str) -> Iterator[Remedy]:
     """Every single mistake that is looked for at a terminal."""
     yield Remedy(terminal, "ct_polarity", "all three CTs are reversed", 12, scaled=CURRENTS, factor=-1)
     yield Remedy(terminal, "vt_polarity", "all three VTs are reversed", 18, scaled=VOLTAGES, factor=-1)
-    yield Remedy(terminal, "ratio_mismatch", "the CT ratio is wrong", 18, scaled=CURRENTS, loose=True)
+    yield wrong_ct_ratio(terminal)
     yield Remedy(terminal, "ratio_mismatch", "the VT ratio is wrong", 20, scaled=VOLTAGES, loose=True)
     yield Remedy(terminal, "current_lost", "all three currents are lost", 30, ignored=CURRENTS)
     for index, phase in enumerate(PHASES):
@@ -127,6 +127,10 @@ def catalogue(terminal: str) -> Iterator[Remedy]:
         yield Remedy(terminal, "phase_order", how, 12, order=(*order, *currents))
         yield Remedy(terminal, "phase_order", f"{how} in the currents", 15, order=(*VOLTAGES, *currents))
         yield Remedy(terminal, "phase_order", f"{how} in the voltages", 16, order=(*order, *CURRENTS))
+
+
+def wrong_ct_ratio(terminal: str) -> Remedy:
+    return Remedy(terminal, "ratio_mismatch", "the CT ratio is wrong", 18, scaled=CURRENTS, loose=True)
 
 
 def bus_side_voltage(terminal: str, open_poles: Flags) -> Remedy:

@@ -43,7 +43,7 @@ def shortlist(evidence: Evidence) -> list[Remedy]:
 def _is_possible(evidence: Evidence, remedy: Remedy) -> bool:
     if remedy.ignored:
         # A current that no terminal sees is an open pole's.
-        silent = evidence.open_poles[:, :, np.subtract(remedy.ignored, 3)].all(axis=(0, 2))
+        silent = np.min(evidence.open_poles[:, :, np.subtract(remedy.ignored, 3)], axis=(0, 2))
         return bool(silent[evidence.terminals.index(remedy.terminal)] and not silent.all())
     # A terminal on its own cannot check a mistake in all phases alike, nor tell a CT's ratio from a leak.
     if len(evidence.terminals) == 1 and (

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from faultlab import Fault, Wiring
+from faultlab import Fault, Grid, Wiring
 from faultloc import analyse
 from support.simulated import FIELD, THREE_TERMINAL, TWO_TERMINAL, simulated
 
@@ -116,3 +116,11 @@ def test_a_terminal_that_lost_all_its_currents_is_neither_open_nor_a_tap(behind,
     case = miswired(TWO_TERMINAL, "EAST", Wiring(current_gains=(0, 0, 0)), replace(FAULT, behind=behind))
     analysis = analyse(case.line, case.recordings)
     assert (analysis.verdict, found(analysis)[0]) == (verdict, ("current_lost", "EAST", "ia,ib,ic"))
+
+
+def test_a_wrong_ratio_on_an_idle_line_never_gives_a_confident_wrong_place():
+    recorders = {"WEST": FIELD, "EAST": replace(FIELD, wiring=Wiring(current_gains=(1.5, 1.5, 1.5)))}
+    sources = {"WEST": Grid(2 + 30j), "EAST": Grid(0.5 + 6j)}
+    case = simulated(TWO_TERMINAL, replace(FAULT, resistance_ohm=20), recorders, sources=sources)
+    location = analyse(case.line, case.recordings).location
+    assert case.error_km(location.point) < location.uncertainty_km
