@@ -104,6 +104,7 @@ class Scanner:
 
     def _begin_poll(self) -> Walk:
         folders: list[str] = []
+        yield from self.tree.revisit()
         yield from self.tree.changed_folders(folders)
         looking_s = self._poll.cost_s
         yield from self.tree.find_new(folders)

@@ -22,6 +22,7 @@ TIMESTAMP_STEP_S = 2.5
 Walk = Iterator[None]
 
 _ENTRIES_PER_YIELD = 100
+_MOST_OVERWRITTEN = 200
 
 
 @dataclass(slots=True)
@@ -49,6 +50,8 @@ class Tree:
         self._folders = {folder: _Folder(uploads) for folder, uploads in known.items()}
         self._folders.setdefault("", _Folder())
         self._changed, self._gone = changed, gone
+        self._overwritten: dict[Place, None] = {}
+        """The uploads that were last found overwritten in place, oldest first."""
 
     def look(self, place: Place, *new_names: str) -> Upload | None:
         """The upload as it is on disk now. None if it has left, or if its folder cannot be read."""
@@ -63,9 +66,9 @@ class Tree:
             if uploads.pop(place.key, None):
                 self._gone(place)
             return None
-        uploads[place.key] = files = {name: signature(facts) for name, facts in found.items()}
-        modified_s = max(facts.st_mtime for facts in found.values())
-        return Upload(place, files, modified_s, max(facts.st_ctime for facts in found.values()))
+        upload = Upload.of(place, found)
+        uploads[place.key] = upload.files
+        return upload
 
     def notice(self, path: str) -> None:
         """Checks one file that a notification named."""
@@ -90,8 +93,17 @@ class Tree:
         """Lists these folders, and any new ones in them, without looking at files that are known."""
         return self._walk(folders, thorough=False)
 
+    def revisit(self) -> Walk:
+        """Looks at the uploads that have been overwritten before, since their relays will do it again."""
+        for place in list(self._overwritten):
+            if place.folder in self._folders and place.key in self._folders[place.folder].uploads:
+                self._report(place)
+            else:
+                self._overwritten.pop(place, None)
+            yield
+
     def sweep(self) -> Walk:
-        """Looks at every file. Only this finds one that was overwritten in place, with no notification."""
+        """Looks at every file. With no notification, only this finds the first overwriting of a name."""
         return self._walk(list(self._folders), thorough=True)
 
     def _walk(self, folders: list[str], *, thorough: bool) -> Walk:
@@ -116,7 +128,7 @@ class Tree:
             for count, entry in enumerate(entries, 1):
                 if (known := unseen.pop(entry.name, None)) is not None:
                     if thorough and _signature_of(entry) != known:
-                        self._report(Place(self.root, name, key_of(entry.name)))
+                        self._report_overwritten(Place(self.root, name, key_of(entry.name)))
                 elif entry.is_dir(follow_symlinks=False):
                     if (
                         below := os.path.join(name, entry.name)
@@ -142,6 +154,13 @@ class Tree:
             for key in folder.uploads:
                 self._gone(Place(self.root, name, key))
             yield
+
+    def _report_overwritten(self, place: Place) -> None:
+        self._overwritten.pop(place, None)
+        self._overwritten[place] = None
+        if len(self._overwritten) > _MOST_OVERWRITTEN:
+            del self._overwritten[next(iter(self._overwritten))]
+        self._report(place)
 
     def _report(self, place: Place, *new_names: str) -> None:
         folder = self._folders.get(place.folder)

@@ -30,6 +30,19 @@ class Upload:
     """The newest modification time. An uploader may set it to anything."""
     changed_s: float
     """When the file system last saw one of the files change. Nobody can set this."""
+    apart_s: float = 0.0
+    """How far apart the CFG and the DAT were modified."""
+
+    @classmethod
+    def of(cls, place: Place, found: dict[str, os.stat_result]) -> "Upload":
+        pair_s = [facts.st_mtime for name, facts in found.items() if name[-3:].lower() in ("cfg", "dat")]
+        return cls(
+            place,
+            files={name: signature(facts) for name, facts in found.items()},
+            modified_s=max(facts.st_mtime for facts in found.values()),
+            changed_s=max(facts.st_ctime for facts in found.values()),
+            apart_s=max(pair_s) - min(pair_s) if pair_s else 0.0,
+        )
 
     @property
     def folder(self) -> Path:

@@ -25,6 +25,8 @@ log = structlog.get_logger()
 _REFUSAL_QUIET_S = 1.0
 """A file that is still being written can look damaged, so it must rest this long before it is refused."""
 _OPEN_END_QUIET_S = 0.1
+_ODD_PAIR_QUIET_S = 60.0
+"""A CFG and a DAT of very different ages may be halves of two records, with the other new half on its way."""
 _REST_PER_READING_TIME = 3
 _LONGEST_REASON = 4000
 
@@ -56,7 +58,7 @@ class Intake:
         entry.rest_until_s = now_s + _REST_PER_READING_TIME * (time.monotonic() - now_s)
         if (after := tree.look(entry.place)) and after.files != upload.files:
             return entry.rest_until_s  # What was read may be part old and part new.
-        if quiet_s < (needed_s := self._quiet_needed_s(reading)):
+        if quiet_s < (needed_s := self._quiet_needed_s(upload, reading, before)):
             entry.read_again_s = entry.noticed_s + needed_s
             return self._next_look_s(entry)
         self._keep(upload, reading, before, history, _arrived_s(entry, upload, history))
@@ -64,9 +66,13 @@ class Intake:
             return entry.noticed_s + TIMESTAMP_STEP_S  # A second write may have left the files' times alone.
         return None
 
-    def _quiet_needed_s(self, reading: Reading) -> float:
+    def _quiet_needed_s(self, upload: Upload, reading: Reading, before: Handled | None) -> float:
+        stale_after_s = self._config.correlation.stale_after_s
         if reading.incomplete:
-            return self._config.correlation.stale_after_s
+            return stale_after_s
+        has_precedent = before and before.taken  # The reader has then compared the files with it.
+        if reading.usable and upload.apart_s > stale_after_s and not has_precedent:
+            return min(_ODD_PAIR_QUIET_S, stale_after_s)
         if reading.problems and not reading.usable:
             return _REFUSAL_QUIET_S
         return _OPEN_END_QUIET_S if reading.open_ended else 0.0

@@ -90,3 +90,21 @@ def test_network_mounts_are_known_by_the_nearest_mount_point(tmp_path, path, rem
         "/dev/sdb1 /srv/relays/local xfs rw 0 0\n//nas/share /mnt/two\\040words cifs rw 0 0\n"
     )
     assert is_network_mount(path, table) is remote
+
+
+def test_a_name_that_was_overwritten_once_needs_no_sweep_the_next_time(tmp_path):
+    tree, told = mirror(tmp_path)
+
+    def sizes():
+        return {name: signature >> 32 for files in told.values() for name, signature in files.items()}
+
+    write(tmp_path, {"a/last.cff": b"1", "a/other.cff": b"1"})
+    finish(tree.sweep())
+    write(tmp_path, {"a/last.cff": b"22"})
+    finish(tree.sweep())
+    write(tmp_path, {"a/last.cff": b"333", "a/other.cff": b"333"})
+    finish(tree.revisit())
+    assert sizes() == {"last.cff": 3, "other.cff": 1}
+    shutil.rmtree(tmp_path / "a")
+    finish(tree.revisit())
+    assert sizes() == {"other.cff": 1}

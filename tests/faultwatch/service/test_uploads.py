@@ -3,6 +3,7 @@
 import math
 import os
 import shutil
+import time
 
 import pytest
 from structlog.testing import capture_logs
@@ -62,6 +63,30 @@ def test_a_name_used_again_never_mixes_two_records(site, first, second):
     site.upload(only(again, second))
     site.until_events(2)
     assert [km(event) for event in site.published] == [12, 30]
+
+
+def leave_from_yesterday(site, contents):
+    site.upload(contents)
+    for name in contents:
+        os.utime(site.inbox / name, (time.time() - 86400,) * 2)
+
+
+@pytest.mark.parametrize(("first", "second"), [(".cfg", ".dat"), (".dat", ".cfg")])
+def test_a_file_left_from_a_record_that_was_never_taken_joins_no_new_one(site, first, second):
+    leave_from_yesterday(site, only(files(stem="last"), second))
+    site.start().catch_up()
+    again = files(stem="last", day=1, km=30.0)
+    site.upload(only(again, first))
+    site.catch_up()
+    assert site.counted("accepted") == 0
+    site.upload(only(again, second))
+    assert [km(event) for event in site.until_events(1)] == [30]
+
+
+def test_a_cfg_and_a_dat_of_different_ages_are_taken_when_nothing_follows(site):
+    leave_from_yesterday(site, only(files(), ".dat"))
+    site.start(stale_after_s=0.2).upload(only(files(), ".cfg"))
+    assert [km(event) for event in site.until_events(1)] == [12]
 
 
 def test_a_poll_finds_a_name_used_again(site):
