@@ -8,10 +8,11 @@ from markupsafe import Markup
 
 from faultloc.arrays import Floats
 from faultloc.line import Line, Point
+from faultloc.result import Location
 from faultloc.traces import location_track, voltage_profiles
 from faultwatch.analysis import Analysed
 from faultwatch.web.chart import Axis, Chart
-from faultwatch.web.places import reference
+from faultwatch.web.places import is_anywhere, reference
 from faultwatch.web.svg import wrap
 from faultwatch.web.wording import Units
 
@@ -52,7 +53,7 @@ class _Ruler:
 
 
 def profiles(analysed: Analysed, units: Units) -> Figure | None:
-    line, found = analysed.line.model, analysed.analysis.location
+    line, found = analysed.line.model, _placed(analysed)
     curves = [each for each in voltage_profiles(line, analysed.analysis) if np.isfinite(each.voltage_v).any()]
     if not curves:
         return None
@@ -108,14 +109,14 @@ def _profile_caption(analysed: Analysed, count: int) -> str:
         )
     if count < len(analysed.line.terminals):
         return f"{what} What the missing ends fed in is not known, so the curves need not cross at the fault."
-    if analysed.analysis.location:
+    if _placed(analysed):
         return f"{what} Each is true up to the fault and false (dashed) beyond it, so they cross there."
     return f"{what} On a sound line they agree, to within the instruments' errors."
 
 
 def track(analysed: Analysed, units: Units) -> Figure | None:
     line, analysis = analysed.line.model, analysed.analysis
-    found, steps = analysis.location, location_track(line, analysis)
+    found, steps = _placed(analysed), location_track(line, analysis)
     if found is None or len(steps.points) < 2:
         return None
     origin = _origin(analysed)
@@ -139,6 +140,12 @@ def track(analysed: Analysed, units: Units) -> Figure | None:
         "The answer is fitted to the whole analysis window, allowing for the instruments' errors."
     )
     return Figure(chart.render("Location against time"), legend, caption)
+
+
+def _placed(analysed: Analysed) -> Location | None:
+    """The location, unless the fault may be anywhere."""
+    place = analysed.draft.location
+    return None if place and is_anywhere(place) else analysed.analysis.location
 
 
 def _short(name: str) -> str:

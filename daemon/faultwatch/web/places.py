@@ -25,6 +25,11 @@ def is_rough(location: Location, line: Line) -> bool:
     return location.uncertainty_km > 0.1 * line.length_km
 
 
+def is_anywhere(location: Location) -> bool:
+    """The interval reaches every terminal, so the best place is no place to send a crew."""
+    return location.uncertainty_km >= max(location.km_from.values()) - 1e-3
+
+
 def reference(place: Place, line: LineConfig | None = None) -> str:
     """The terminal to measure from: the summary's, or with no line to go by the first one."""
     if line and set(place.km_from) == set(line.model.terminals) and point_of(place, line.model):
@@ -39,11 +44,14 @@ def event_marks(event: Event, line: Line, units: Units) -> Marks:
     location = event.location
     if location is None:
         return Marks(notes=notes, missing=missing)
+    band = [Stretch(_index(part.section, line), part.from_km, part.to_km) for part in location.patrol]
+    if is_anywhere(location):
+        return Marks(band=band, notes=notes, missing=missing)
     notes = {end: units.within(km, location.uncertainty_km) for end, km in location.km_from.items()} | notes
     return Marks(
         fault=point_of(location, line),
         callout=f"{fault_name(event.fault_type) or 'Fault'} {units.margin(location.uncertainty_km)}",
-        band=[Stretch(_index(part.section, line), part.from_km, part.to_km) for part in location.patrol],
+        band=band,
         alternatives=[point for place in location.alternatives if (point := point_of(place, line))],
         notes=notes,
         missing=missing,

@@ -11,6 +11,7 @@ from markupsafe import Markup
 from faultwatch.config import Config
 from faultwatch.event import WIRING_CODES
 from faultwatch.web import wording
+from faultwatch.web.places import is_anywhere
 
 STYLESHEETS = ("base.css", "lists.css", "drawings.css", "event.css")
 
@@ -39,6 +40,7 @@ def _environment() -> Environment:
     )
     environment.globals.update(
         say=wording,
+        is_anywhere=is_anywhere,
         icon=asset("icon.svg"),
         release=version("faultwatch"),
         STYLESHEETS=STYLESHEETS,

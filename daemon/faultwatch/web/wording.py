@@ -20,6 +20,26 @@ OUTCOMES = {
     "no_fault": "No fault in the records",
     "undetermined": "The records cannot tell",
 }
+HEADINGS = {
+    "ambiguous": "On the line or off it",
+    "clipped": "Peaks were clipped",
+    "fault_before_record": "The fault began before the records",
+    "fault_too_short": "The fault is too short to measure",
+    "near_boundary": "Close to the end of the line",
+    "no_convergence": "The method found no answer",
+    "no_prefault": "No steady state before the fault",
+    "open_phase": "One phase is open",
+    "partial_record": "The record is cut short",
+    "poor_fit": "The records fit the line poorly",
+    "short_window": "Few cycles to measure",
+    "skew_ignored": "Channel delays were ignored",
+    "terminal_missing": "No record",
+    "too_short": "The records are too short",
+    "unlisted_load": "Load on a tap that is not configured",
+    "voltage_level": "Unexpected voltage",
+    "weak_signal": "The records show little of the fault",
+}
+"""For the codes that do not read as plain words."""
 
 
 @dataclass(frozen=True)
@@ -121,7 +141,7 @@ def count(number: int, noun: str) -> str:
 def heading(code: str) -> str:
     """A warning's or finding's code as a title: ct_polarity as CT polarity."""
     words = " ".join(word.upper() if word in ("ct", "vt", "cvt") else word for word in code.split("_"))
-    return words[:1].upper() + words[1:]
+    return HEADINGS.get(code) or words[:1].upper() + words[1:]
 
 
 def figure(value: float | None, unit: str, decimals: int = 1, *, signed: bool = False) -> str:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import time
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import cache
 from html import unescape
@@ -14,8 +15,9 @@ import pytest
 import faultloc
 from faultlab import Fault
 from faultlab.examples import line_of
+from faultloc.interval import anywhere
 from faultloc.line import Point
-from faultloc.result import Location
+from faultloc.result import Location, Notice
 from faultwatch import analysis, config, location, record
 from faultwatch.service.health import Health
 from faultwatch.store import Audience, Database, Reader, events, records
@@ -204,6 +206,27 @@ def test_an_event_with_no_location_shows_its_waveforms_and_marks_no_fault(pages,
 
     assert headline in page and page.count("trace wave") == 12
     assert 'class="bolt' not in page and "Patrol" not in page and "evidence-note" not in page
+
+
+def test_a_fault_that_may_be_anywhere_is_given_no_place(pages, monkeypatch):
+    def unplaced(line, *arguments, real=faultloc.analyse, **options):
+        found = real(line, *arguments, **options)
+        notice = Notice("weak_signal", "The place cannot be told.")
+        return replace(found, location=anywhere(line, found.location.point), notices=(notice,))
+
+    monkeypatch.setattr(faultloc, "analyse", unplaced)
+    path = f"/events/{pages.add(TWO, Fault('AG', 0, 12.0)).event_id}"
+    page, words = pages.html(path), pages.words(path)
+
+    assert 'class="band"' in page and 'class="bolt' not in page and "Between towers" not in page
+    assert (
+        words.index("Patrol the whole line")
+        < words.index("show little of the fault")
+        < words.index("diagram")
+    )
+    for shown in (path, "/", f"/lines/{TWO['id']}"):
+        assert "On the line, not located" in pages.words(shown)
+        assert not re.search(r'<strong class="whole">[\d.]+ km', pages.html(shown))
 
 
 def test_a_failed_analysis_gives_its_reason_and_the_raw_waveforms(pages, monkeypatch):
