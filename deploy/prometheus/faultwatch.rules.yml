@@ -86,11 +86,16 @@ groups:
           summary: Most events take over 30 s from their last record to the broker.
 
       # Relays send records only when something happens, so silence alone proves nothing.
-      # A day is added for a clock that is set to another time zone.
+      # A day is added for a clock that is set to another time zone. The second condition is the health
+      # page's: it goes by arrival alone, so a fault dated years ahead cannot hold the alert up.
       - alert: FaultwatchTerminalSilent
         expr: >
           faultwatch_last_record_timestamp_seconds + 86400
           < on (job, instance, line) group_left faultwatch_last_fault_timestamp_seconds
+          and
+          faultwatch_last_record_timestamp_seconds + 600
+          < on (job, instance, line) group_left
+          max by (job, instance, line) (faultwatch_last_record_timestamp_seconds)
         for: 1h
         labels: {severity: warning}
         annotations:

@@ -167,6 +167,15 @@ tests:
           - exp_labels: {line: east-west, terminal: WEST, severity: warning}
             exp_annotations: {summary: WEST sent no record of the last fault on east-west.}
 
+  - name: both ends report a fault that a wrong clock dates years ahead
+    interval: 1m
+    input_series:
+      - {series: 'faultwatch_last_fault_timestamp_seconds{line="east-west"}', values: 99000000x70}
+      - {series: 'faultwatch_last_record_timestamp_seconds{line="east-west",terminal="EAST"}', values: 5003x70}
+      - {series: 'faultwatch_last_record_timestamp_seconds{line="east-west",terminal="WEST"}', values: 5000x70}
+    alert_rule_test:
+      - {eval_time: 65m, alertname: FaultwatchTerminalSilent}
+
   - name: a clock falls behind
     interval: 1m
     input_series:
