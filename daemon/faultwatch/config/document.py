@@ -119,15 +119,6 @@ class Document:
         return keys
 
 
-def load_model(path: Path, model: type[ModelT]) -> ModelT:
-    """A whole YAML file as one model. Raises `ConfigError` with all its mistakes."""
-    document = Document.read(path)
-    value = document.validate(model)
-    document.raise_errors()
-    assert value is not None
-    return value
-
-
 def _holds(value: Any, key: str | int) -> bool:
     if isinstance(value, dict):
         return key in value
