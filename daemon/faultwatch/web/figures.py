@@ -11,8 +11,9 @@ from faultloc.line import Line, Point
 from faultloc.result import Location
 from faultloc.traces import location_track, voltage_profiles
 from faultwatch.analysis import Analysed
+from faultwatch.store.events import is_anywhere
 from faultwatch.web.chart import Axis, Chart
-from faultwatch.web.places import is_anywhere, reference
+from faultwatch.web.places import reference
 from faultwatch.web.svg import wrap
 from faultwatch.web.wording import Units
 

@@ -3,6 +3,7 @@
 from faultloc.line import Line, Point, Stretch
 from faultwatch.config import LineConfig
 from faultwatch.event import Event, Location, Place, SectionName
+from faultwatch.store.events import is_anywhere
 from faultwatch.summary import reference_terminal
 from faultwatch.web.diagram import Marks
 from faultwatch.web.wording import Units, fault_name
@@ -23,11 +24,6 @@ def point_of(place: Place, line: Line) -> Point | None:
 def is_rough(location: Location, line: Line) -> bool:
     """Less certain than a tenth of the line's length."""
     return location.uncertainty_km > 0.1 * line.length_km
-
-
-def is_anywhere(location: Location) -> bool:
-    """The interval reaches every terminal, so the best place is no place to send a crew."""
-    return location.uncertainty_km >= max(location.km_from.values()) - 1e-3
 
 
 def reference(place: Place, line: LineConfig | None = None) -> str:

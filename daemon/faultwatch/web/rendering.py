@@ -10,8 +10,8 @@ from markupsafe import Markup
 
 from faultwatch.config import Config
 from faultwatch.event import WIRING_CODES
+from faultwatch.store.events import is_anywhere
 from faultwatch.web import wording
-from faultwatch.web.places import is_anywhere
 
 STYLESHEETS = ("base.css", "lists.css", "drawings.css", "event.css")
 

@@ -224,6 +224,7 @@ def test_a_fault_that_may_be_anywhere_is_given_no_place(pages, monkeypatch):
         < words.index("show little of the fault")
         < words.index("diagram")
     )
+    assert pages.reader.lines()[0].fault_km_from == {}  # The distance metric.
     for shown in (path, "/", f"/lines/{TWO['id']}"):
         assert "On the line, not located" in pages.words(shown)
         assert not re.search(r'<strong class="whole">[\d.]+ km', pages.html(shown))
