@@ -64,11 +64,6 @@ class Disturbance:
     """Load or voltage was lost too. On an idle line, a fault cleared elsewhere also stops the current."""
 
     @property
-    def first_change_s(self) -> float:
-        """The end of the fault's first steady stage."""
-        return min(self.changes_s, default=self.end_s)
-
-    @property
     def opening_s(self) -> float | None:
         """When the first pole was interrupted."""
         return min((at for at in self.interrupted_s if at is not None), default=None)

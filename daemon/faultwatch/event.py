@@ -88,6 +88,11 @@ class Location(Place):
     alternatives: tuple[Place, ...] = ()
     """Places on other branches that fit the records as well."""
 
+    @property
+    def is_anywhere(self) -> bool:
+        """The interval reaches every terminal, so the best place is no place to send a crew."""
+        return self.uncertainty_km >= max(self.km_from.values()) - 1e-3
+
 
 class OtherMethod(Part):
     """Where another method, or another recorder, puts the fault."""

@@ -166,7 +166,7 @@ def reference_terminal(place: Place, line: Line) -> tuple[str, bool]:
 def _finding(event: Event, line: Line, language: str, unit: str) -> str:
     words = WORDINGS[language]
     fault = words.fault_types[event.fault_type] if event.fault_type else words.fault
-    if event.location is None:
+    if event.location is None or event.location.is_anywhere:
         return words.verdicts[event.verdict].format(fault=fault)
     return words.located.format(fault=fault, place=place_text(event.location, line, language, unit))
 

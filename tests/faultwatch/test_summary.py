@@ -72,3 +72,7 @@ def test_every_verdict_and_type_has_its_own_words(language):
 
 def test_braces_in_a_name_stay_text():
     assert said(line_name="{text} {0}", verdict="external") == "{text} {0}: A-G fault outside this line"
+
+
+def test_an_interval_over_the_whole_line_names_no_place():
+    assert said(12.0, 28.0) == "west-east: A-G fault on the line, not located"

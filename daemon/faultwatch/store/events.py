@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from faultwatch.alerts import is_alert
 from faultwatch.config import LineConfig
-from faultwatch.event import Event, Location
+from faultwatch.event import Event
 from faultwatch.store import outbox
 from faultwatch.store.audience import Audience
 from faultwatch.store.database import Database
@@ -56,11 +56,6 @@ def oldest_first(database: Database, event_ids: Iterable[str]) -> dict[str, int]
 def awaits_records(line: LineConfig, reported: Iterable[str]) -> bool:
     """A terminal with no recorder, such as a tapped load, is never waited for."""
     return not {terminal.name for terminal in line.terminals if terminal.recorders} <= set(reported)
-
-
-def is_anywhere(location: Location) -> bool:
-    """The interval reaches every terminal, so the best place is no place to send a crew."""
-    return location.uncertainty_km >= max(location.km_from.values()) - 1e-3
 
 
 def add_revision(
@@ -148,7 +143,7 @@ def _update_line(database: Database, event: Event, audience: Audience) -> None:
     fault = Event.model_validate_json(message) if message else None
     located = None
     if fault and fault.location:
-        km_from = {} if is_anywhere(fault.location) else fault.location.km_from
+        km_from = {} if fault.location.is_anywhere else fault.location.km_from
         located = (fault.time.timestamp(), json.dumps(km_from))
     database.execute(
         "INSERT INTO lines VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT (line) DO UPDATE SET "

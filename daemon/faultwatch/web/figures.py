@@ -11,7 +11,6 @@ from faultloc.line import Line, Point
 from faultloc.result import Location
 from faultloc.traces import location_track, voltage_profiles
 from faultwatch.analysis import Analysed
-from faultwatch.store.events import is_anywhere
 from faultwatch.web.chart import Axis, Chart
 from faultwatch.web.places import reference
 from faultwatch.web.svg import wrap
@@ -146,7 +145,7 @@ def track(analysed: Analysed, units: Units) -> Figure | None:
 def _placed(analysed: Analysed) -> Location | None:
     """The location, unless the fault may be anywhere."""
     place = analysed.draft.location
-    return None if place and is_anywhere(place) else analysed.analysis.location
+    return None if place and place.is_anywhere else analysed.analysis.location
 
 
 def _short(name: str) -> str:

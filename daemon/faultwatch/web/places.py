@@ -3,7 +3,6 @@
 from faultloc.line import Line, Point, Stretch
 from faultwatch.config import LineConfig
 from faultwatch.event import Event, Location, Place, SectionName
-from faultwatch.store.events import is_anywhere
 from faultwatch.summary import reference_terminal
 from faultwatch.web.diagram import Marks
 from faultwatch.web.wording import Units, fault_name
@@ -41,7 +40,7 @@ def event_marks(event: Event, line: Line, units: Units) -> Marks:
     if location is None:
         return Marks(notes=notes, missing=missing)
     band = [Stretch(_index(part.section, line), part.from_km, part.to_km) for part in location.patrol]
-    if is_anywhere(location):
+    if location.is_anywhere:
         return Marks(band=band, notes=notes, missing=missing)
     notes = {end: units.within(km, location.uncertainty_km) for end, km in location.km_from.items()} | notes
     return Marks(

@@ -10,7 +10,6 @@ from markupsafe import Markup
 
 from faultwatch.config import Config
 from faultwatch.event import WIRING_CODES
-from faultwatch.store.events import is_anywhere
 from faultwatch.web import wording
 
 STYLESHEETS = ("base.css", "lists.css", "drawings.css", "event.css")
@@ -40,7 +39,6 @@ def _environment() -> Environment:
     )
     environment.globals.update(
         say=wording,
-        is_anywhere=is_anywhere,
         icon=asset("icon.svg"),
         release=version("faultwatch"),
         STYLESHEETS=STYLESHEETS,
