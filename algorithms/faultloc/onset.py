@@ -11,6 +11,7 @@ from faultloc.recording import Recording
 _LARGEST_DEVIATION = 0.06
 _NOISE_MULTIPLE = 6.0
 _SMOOTHING = CYCLE // 4
+_MORE_THAN_ANY_LOAD_A = 8000.0  # peak
 _LOAD_A = 1000.0  # the current that weighs as much as the nominal voltage where noise cannot be measured
 
 
@@ -122,14 +123,15 @@ def find_early_onset(grid: Grid, line: Line) -> int | None:
 
 
 def _is_faulted(grid: Grid, line: Line) -> bool:
-    """Whether the first cycle holds a sunken voltage together with a current far above the later ones."""
+    """Whether the first cycle's currents and voltages are already those of a fault."""
     start = np.sqrt(2) * np.nan_to_num(grid.samples[:, :CYCLE]).std(axis=1)
     end = np.sqrt(2) * np.nan_to_num(grid.currents[:, -CYCLE:]).std(axis=1)
     volts, amperes = start[:3] / (np.sqrt(2) * line.phase_voltage_v), start[3:]
     unbalanced = amperes.max() > 2 * amperes.min() and np.ptp(volts) > 0.04
-    sunken = 0.02 < volts.max() < 0.85 and amperes.max() > 3 * end.max()
+    sunken = 0.02 < volts.max() < 0.85 and amperes.max() > min(3 * end.max(), 2 * _LOAD_A)
+    heavy = amperes.max() > _MORE_THAN_ANY_LOAD_A
     # A line with one pole open is unbalanced too, but that phase carries nothing.
     pole_open = amperes.min() < 0.05 * amperes.max() and volts[amperes.argmax()] > volts[amperes.argmin()]
     second = np.nan_to_num(grid.currents[:, CYCLE:])
     grows = np.abs(second).max(initial=0) > 2.5 * amperes.max()
-    return bool((unbalanced or sunken) and amperes.max() > 100 and not pole_open and not grows)
+    return bool((unbalanced or sunken or heavy) and amperes.max() > 100 and not pole_open and not grows)

@@ -222,3 +222,9 @@ def test_a_faint_fault_is_found_under_heavy_load_between_the_taps(section):
     angles = {"ALDER": 0, "BIRCH": -9, "CEDAR": 6, "ELM": -12, "FIR": 10}
     sources = {name: Grid(1 + 12j, angle_deg=angle) for name, angle in angles.items()}
     located(simulated(FIVE_TERMINAL, Fault("BC", section, 2.0, 10_000.0), sources=sources), 0.05)
+
+
+def test_records_that_lie_wholly_inside_a_three_phase_fault():
+    recorder = replace(FIELD, trigger_s=0.05, before_s=0.02, after_s=0.08)
+    case = simulated(TWO_TERMINAL, Fault("ABC", 0, 12.0, 1.0), recorder, breakers=Breaker(trip_s=None))
+    assert codes(located(case, 1.0)) == {"no_prefault"}
