@@ -73,12 +73,12 @@ class Disturbance:
         return max((at for at in self.interrupted_s if at is not None), default=None)
 
 
-_surveys: WeakKeyDictionary[Recording, dict[tuple[float, float], Disturbance]] = WeakKeyDictionary()
+_surveys: WeakKeyDictionary[Recording, dict[tuple[float, float, float], Disturbance]] = WeakKeyDictionary()
 
 
 def survey(recording: Recording, line: Line) -> Disturbance:
     """Finds the disturbance in a recording. The answer is kept for as long as the recording lives."""
-    known, system = _surveys.setdefault(recording, {}), (line.kv, line.frequency_hz)
+    known, system = _surveys.setdefault(recording, {}), (line.kv, line.frequency_hz, line.charging_a)
     if system not in known:
         known[system] = _survey(recording, line)
     return known[system]

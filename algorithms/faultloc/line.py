@@ -93,7 +93,7 @@ class Line:
         """Nominal RMS voltage from phase to ground."""
         return self.kv * 1e3 / 3**0.5
 
-    @property
+    @cached_property
     def charging_a(self) -> float:
         """The current that the line's own capacitance draws at nominal voltage."""
         return 1e-6 * sum(section.b1_us for section in self.sections) * self.phase_voltage_v

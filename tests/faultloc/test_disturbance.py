@@ -64,3 +64,11 @@ def test_clearing_is_the_first_even_if_all_poles_open_after_a_reclose():
     found, onset_s, _ = west(replace(FAULT, permanent=True), recorder, breakers=breaker)
     assert found.clearing_s - onset_s < 0.1
     assert [closing.held for closing in found.recloses] == [False]
+
+
+def test_one_recording_is_surveyed_afresh_for_a_line_that_charges_differently():
+    case = simulated(TWO_TERMINAL, FAULT, FIELD, breakers={"WEST": Breaker(trip_s=None), "EAST": Breaker()})
+    recording = case.recording("WEST")
+    shorter = replace(case.line, sections=case.line.sections[:1])
+    assert survey(recording, case.line) is survey(recording, case.line)
+    assert survey(recording, shorter) is not survey(recording, case.line)
