@@ -9,7 +9,6 @@ from faultloc import aftermath, classic, clocks, thesis
 from faultloc.arrays import CHANNELS, PHASES
 from faultloc.backups import cross_check
 from faultloc.diagnosis import wiring_notices
-from faultloc.estimator import Fit
 from faultloc.fault_type import resistance_ohm
 from faultloc.finding import Finding
 from faultloc.line import Line
@@ -61,25 +60,17 @@ def analyse(
     )
     if finding.location is None or explanation is None:
         return analysis
-    analysis = _with_fault(replace(analysis, location=finding.location), explanation.faults[0])
-    assert analysis.fault_type is not None
-    main_type = explanation.faults[0].equations.fault_types[explanation.evidence.main] or analysis.fault_type
-    return replace(analysis, opinions=(*classic.opinions(line, views, main_type), *second_opinions))
-
-
-def _with_fault(analysis: Analysis, fit: Fit) -> Analysis:
-    evidence = fit.equations.evidence
+    fit, main = explanation.faults[0], explanation.evidence.main
     types = [fault_type for fault_type in fit.equations.fault_types if fault_type is not None]
+    main_type = types[explanation.evidence.stages.index(main)]
     return replace(
         analysis,
+        location=finding.location,
         fault_type=types[0],
         evolved_to=types[-1] if types[-1] != types[0] else None,
-        resistance_ohm=resistance_ohm(
-            types[evidence.stages.index(evidence.main)],
-            fit.voltage[evidence.main],
-            fit.current[evidence.main],
-        ),
-        current_a=float(np.abs(fit.current[evidence.stages]).max()),
+        resistance_ohm=resistance_ohm(main_type, fit.voltage[main], fit.current[main]),
+        current_a=float(np.abs(fit.current[explanation.evidence.stages]).max()),
+        opinions=(*classic.opinions(line, views, main_type), *second_opinions),
     )
 
 

@@ -6,10 +6,9 @@ from functools import cache
 import numpy as np
 
 from faultloc.arrays import Complexes, Floats
-from faultloc.grid import CYCLE, Grid, first, peak_ahead
+from faultloc.grid import CYCLE, LAG, Grid, first, peak_ahead
 from faultloc.phasors import carrier
 
-_LAG = CYCLE // 8
 _SHORTEST_DEAD_TIME = 4 * CYCLE
 _LEAST_CURRENT_A = 2.0
 
@@ -33,11 +32,6 @@ class Pole:
         return len(self.operations) % 2 == 1
 
 
-def swings(grid: Grid) -> Floats:
-    """(3, n) a measure of each current that peaks at its AC amplitude and ignores a CT's decaying tail."""
-    return np.abs(grid.currents[:, _LAG:] - grid.currents[:, :-_LAG]) / (2 * np.sin(np.pi * _LAG / CYCLE))
-
-
 def find_poles(grid: Grid, onset: int) -> list[Pole]:
     """Each pole's operations from a cycle after the onset on; no breaker is faster."""
     if len(grid) < onset + 2 * CYCLE:
@@ -48,7 +42,7 @@ def find_poles(grid: Grid, onset: int) -> list[Pole]:
         noises = np.sqrt(np.mean((before[:, CYCLE:] - before[:, :-CYCLE]) ** 2, axis=1))
     return [
         _follow(current, swing, onset, noise)
-        for current, swing, noise in zip(grid.currents, swings(grid), noises, strict=True)
+        for current, swing, noise in zip(grid.currents, grid.swings, noises, strict=True)
     ]
 
 
@@ -101,4 +95,4 @@ def _closing(swing: Floats, dead: int, floor: float, load: float) -> int | None:
     flows = swing > max(2 * floor, 3 * idle, 0.03 * load)
     lasting = np.convolve(flows, np.ones(CYCLE))[CYCLE - 1 :] >= CYCLE // 3
     index = first(flows & lasting, start)
-    return None if index is None else index + _LAG - 1
+    return None if index is None else index + LAG - 1

@@ -9,7 +9,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from faultloc.arrays import PHASES, TO_SEQUENCES, Complexes
+from faultloc.arrays import TO_SEQUENCES, Complexes
+from faultloc.fault_type import faulted_phases
 from faultloc.line import Line, Point
 from faultloc.result import FaultType, Opinion, TerminalView
 
@@ -26,7 +27,7 @@ def takagi(
     removes the fault's resistance from the loop equation. `fault` and `prefault` hold va, vb, vc, ia, ib, ic.
     """
     loop = np.zeros(3)
-    faulted = [PHASES.index(phase) for phase in fault_type.removesuffix("G")[:2]]
+    faulted = faulted_phases(fault_type)[:2]
     loop[faulted] = [1, -1][: len(faulted)]
     voltage, current, change = fault[:3], fault[3:], fault[3:] - prefault[3:]
     drop = loop @ (z1_ohm * current + (z0_ohm - z1_ohm) * current.mean())

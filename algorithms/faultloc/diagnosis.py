@@ -87,9 +87,8 @@ def diagnose(evidence: Evidence) -> list[Reading]:
         for remedy in (shortlist(version) if evidence.has_prefault else ())
     ]
     ranked = _ranked(innocent + miswired)
-    if not any(remedy.is_miswiring for remedy in ranked[0].remedies[len(certain) :]):
-        return ranked
-    if ranked[0].explanation.strain < _CONVINCING_STRAIN:
+    accuses = any(remedy.is_miswiring for remedy in ranked[0].remedies[len(certain) :])
+    if not accuses or ranked[0].explanation.strain < _CONVINCING_STRAIN:
         return ranked
     # A miswiring that leaves a poor fit is not believed, but the interval must cover it.
     return [replace(reading, probability=0.5) for reading in (_ranked(innocent)[0], ranked[0])]

@@ -4,13 +4,13 @@ import numpy as np
 
 from faultloc.arrays import Flags
 from faultloc.evidence import Evidence
+from faultloc.prelude import LARGEST_LOAD_STEP_A
 from faultloc.propagation import Flow
 
 _UNBALANCED_VOLTAGE = 0.01
 _UNBALANCED_CURRENT = 0.2
 _SAG = 0.1
 _NOTICEABLE_A = 20.0
-_MORE_THAN_ANY_LOAD_A = 1200.0
 _BRIEF_FAULT_A = 200.0
 _SOURCE_ANGLE = np.exp(1j * np.radians(75))
 
@@ -37,7 +37,7 @@ def looks_like_fault(evidence: Evidence) -> bool:
         unbalanced_v > _UNBALANCED_VOLTAGE * nominal_v
         or unbalanced_a > max(_UNBALANCED_CURRENT * balanced_a, _NOTICEABLE_A)
         or (evidence.short_lived and balanced_a > _BRIEF_FAULT_A)
-        or (rises and evidence.has_prefault and balanced_a > _MORE_THAN_ANY_LOAD_A)
+        or (rises and evidence.has_prefault and balanced_a > LARGEST_LOAD_STEP_A)
         or (rises and sag[:, whole].max(initial=0) > _SAG * nominal_v)
     )
 

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from faultloc.breaker import Pole, amplitude, find_poles, swings
+from faultloc.breaker import Pole, amplitude, find_poles
 from faultloc.grid import CYCLE, Grid, peak_ahead
 from faultloc.line import Line
 from faultloc.onset import find_early_onset, find_onset, fine_frequency, rough_frequency
@@ -162,7 +162,7 @@ def _surely_opened(line: Line, grid: Grid, onset: int, opened: int) -> bool:
 
 
 def _lasting_peak(grid: Grid, start: int, end: int) -> float:
-    swing = np.nan_to_num(swings(grid)[:, start:end]).max(axis=0)
+    swing = np.nan_to_num(grid.swings[:, start:end]).max(axis=0)
     peaks = peak_ahead(swing, CYCLE // 2) if len(swing) else swing
     half = CYCLE // 2
     return float(np.minimum(peaks[half:], peaks[:-half]).max(initial=0))

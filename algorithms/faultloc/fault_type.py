@@ -30,7 +30,7 @@ def classify(current: Complexes, *, whole: bool) -> FaultType:
     return cast(FaultType, _PAIRS[sizes.argmin() if whole else beta.argmax()] + "G" * bool(grounded))
 
 
-def faulted_phases(fault_type: FaultType) -> list[int]:
+def faulted_phases(fault_type: str) -> list[int]:
     return [PHASES.index(phase) for phase in fault_type.removesuffix("G")]
 
 

@@ -116,9 +116,7 @@ def _find_first(line: Line, recordings: Sequence[Recording], tolerances: Toleran
         oddity = already_burning(evidence, timeline) or open_phase(evidence)
         if judgement.verdict == "no_fault":
             oddity = oddity or unbalanced_from_the_start(readings[0].explanation.evidence)
-        if oddity:
-            return Finding(timeline, oddity)
-        return Finding(timeline, judgement, readings)
+        return Finding(timeline, oddity) if oddity else Finding(timeline, judgement, readings)
     located = [
         (reading.explanation, reading.probability) for reading in readings if reading.explanation.is_fault
     ]

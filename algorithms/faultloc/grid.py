@@ -1,6 +1,7 @@
 """A recording resampled to a whole number of points a cycle, on which changes are found."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -12,6 +13,8 @@ from faultloc.recording import Recording
 
 CYCLE = 32
 """Points a cycle."""
+LAG = CYCLE // 8
+"""A difference over this many points hides a CT's slowly decaying tail."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,11 @@ class Grid:
     @property
     def currents(self) -> Floats:
         return self.samples[3:]
+
+    @cached_property
+    def swings(self) -> Floats:
+        """(3, n) a measure of each current that peaks at its AC amplitude and ignores a CT's tail."""
+        return np.abs(self.currents[:, LAG:] - self.currents[:, :-LAG]) / (2 * np.sin(np.pi * LAG / CYCLE))
 
     def __len__(self) -> int:
         return len(self.time_s)

@@ -8,8 +8,8 @@ from faultloc.line import Line
 from faultloc.phasors import phasor_track
 from faultloc.recording import Recording
 
+LARGEST_LOAD_STEP_A = 1200.0
 _LEAST_RISE_A = 500.0
-_MORE_THAN_ANY_LOAD_A = 1200.0
 _NOTICEABLE = 0.005
 _HOPS = 2  # a cycle
 _LEAD = 5.0  # cycles
@@ -46,7 +46,7 @@ def _change(before: Complexes, after: Complexes) -> Complexes:
 
 def _sequences(changes: Complexes, line: Line) -> Floats:
     """(n, 2, 3) the voltage's and the current's sequences, against the most that a load makes."""
-    most = np.array([[0.25 * line.phase_voltage_v], [_MORE_THAN_ANY_LOAD_A]])
+    most = np.array([[0.25 * line.phase_voltage_v], [LARGEST_LOAD_STEP_A]])
     return np.abs(changes.reshape(-1, 2, 3) @ TO_SEQUENCES.T) / most
 
 

@@ -48,7 +48,10 @@ def transfer(series: Complexes, shunt: Complexes) -> tuple[Complexes, Complexes,
 
 def carry(flow: Flow, series: Complexes, shunt: Complexes) -> Flow:
     """The flow at the far end of a uniform line."""
-    a, b, c = transfer(series, shunt)
+    return _through(flow, *transfer(series, shunt))
+
+
+def _through(flow: Flow, a: Complexes, b: Complexes, c: Complexes) -> Flow:
     return Flow(a * flow.voltage - b * flow.current, a * flow.current - c * flow.voltage)
 
 
@@ -121,8 +124,7 @@ class Network:
         return Flow(voltage / len(flows), current)
 
     def _carry(self, flow: Flow, piece: int) -> Flow:
-        a, b, c = (constant[piece] for constant in self.abc)
-        voltage, current = a * flow.voltage - b * flow.current, a * flow.current - c * flow.voltage
+        voltage, current = _through(flow, *(constant[piece] for constant in self.abc))
         if self.coupling is not None:
             mean = (flow.current + current)[..., None, :] / 2
             drops = self.coupling[piece] * mean

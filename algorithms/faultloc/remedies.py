@@ -36,14 +36,15 @@ class Remedy:
         """Corrects (..., 6) values."""
         return channels[..., list(self.order)] * np.where(_flags(self.scaled), self.factor, 1)
 
+    def rewired(self, evidence: Evidence) -> Complexes:
+        """The evidence's phasors, with this terminal's corrected."""
+        phasors, at = evidence.phasors.copy(), evidence.terminals.index(self.terminal)
+        phasors[:, at] = self.rewire(phasors[:, at])
+        return phasors
+
     def apply(self, evidence: Evidence) -> Evidence:
         at, order = evidence.terminals.index(self.terminal), list(self.order)
-        phasors, covariance, unknown = (
-            evidence.phasors.copy(),
-            evidence.covariance.copy(),
-            evidence.unknown.copy(),
-        )
-        phasors[:, at] = self.rewire(phasors[:, at])
+        covariance, unknown = evidence.covariance.copy(), evidence.unknown.copy()
         covariance[:, at] = covariance[:, at][:, order]
         covariance[:, at, list(self.scaled)] *= self.factor**2
         unknown[:, at] = unknown[:, at][:, order] | _flags(self.ignored)
@@ -53,7 +54,7 @@ class Remedy:
         loose_ratio[at] |= _flags(self.scaled) & self.loose
         return replace(
             evidence,
-            phasors=phasors,
+            phasors=self.rewired(evidence),
             covariance=covariance,
             shared_error=shared_error,
             unknown=unknown,

@@ -20,7 +20,7 @@ def shortlist(evidence: Evidence) -> list[Remedy]:
     remedies = [_sized(evidence, remedy) for terminal in evidence.terminals for remedy in catalogue(terminal)]
     remedies = [remedy for remedy in remedies if _is_possible(evidence, remedy)]
     phasors = on_one_clock(
-        evidence, np.stack([evidence.phasors, *(_rewired(evidence, remedy) for remedy in remedies)])
+        evidence, np.stack([evidence.phasors, *(remedy.rewired(evidence) for remedy in remedies)])
     )
     before = np.sum(np.abs(_prefault_gaps(evidence, phasors)) ** 2, axis=-1)
     before[1:] *= [not remedy.ignored for remedy in remedies]
@@ -58,16 +58,10 @@ def _sized(evidence: Evidence, remedy: Remedy) -> Remedy:
     if not remedy.loose:
         return remedy
     turn = np.exp(1j * clock_angles(evidence, evidence.phasors))[:, None]
-    both = np.stack([_rewired(evidence, replace(remedy, factor=factor)) for factor in (1, 2)]) * turn
+    both = np.stack([replace(remedy, factor=factor).rewired(evidence) for factor in (1, 2)]) * turn
     gaps, doubled = _prefault_gaps(evidence, both)
     slope = doubled - gaps
     return replace(remedy, factor=1 - float(np.vdot(slope, gaps).real / (np.vdot(slope, slope).real + 1)))
-
-
-def _rewired(evidence: Evidence, remedy: Remedy) -> Complexes:
-    phasors, at = evidence.phasors.copy(), evidence.terminals.index(remedy.terminal)
-    phasors[:, at] = remedy.rewire(phasors[:, at])
-    return phasors
 
 
 def _prefault_gaps(evidence: Evidence, phasors: Complexes) -> Complexes:

@@ -35,12 +35,7 @@ def sketch(evidence: Evidence) -> Sketch:
     angles = clock_angles(evidence, evidence.phasors)
     phasors = _with_stand_ins(evidence, evidence.phasors * np.exp(1j * angles)[:, None])
     changes = phasors - phasors[0] * evidence.has_prefault
-    places = [
-        closest_approach(evidence, changes[evidence.main], index)
-        for index in range(len(evidence.line.sections))
-    ]
-    section = int(np.argmin([mismatch for _, mismatch in places]))
-    point = Point(section, float(places[section][0]))
+    point = closest_point(evidence, changes[evidence.main])
     if evidence.missing:
         current = changes[:, :, 3:].sum(axis=1)
     else:
@@ -57,6 +52,13 @@ def meet(layout: Layout, phasors: Complexes, point: Point) -> Meeting:
     for index, terminal in enumerate(layout.terminals):
         ends[terminal] = Flow(flow.voltage[..., index, :], flow.current[..., index, :])
     return Network.cut(layout.line, point, layout.frequency_hz).meet(ends)
+
+
+def closest_point(layout: Layout, phasors: Complexes) -> Point:
+    """Where on the whole line the voltages carried from (terminals, 6) phasors differ least."""
+    places = [closest_approach(layout, phasors, index) for index in range(len(layout.line.sections))]
+    section = int(np.argmin([mismatch for _, mismatch in places]))
+    return Point(section, float(places[section][0]))
 
 
 def closest_approach(layout: Layout, phasors: Complexes, section: int) -> tuple[Floats, Floats]:

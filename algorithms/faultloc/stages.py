@@ -4,11 +4,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from faultloc.arrays import Floats
-from faultloc.grid import CYCLE, Grid, first, peak_ahead
+from faultloc.grid import CYCLE, LAG, Grid, first, peak_ahead
 from faultloc.phasors import carrier
 
 _SIDE = 3 * CYCLE // 4
-_LAG = CYCLE // 8
 _LONGEST_SPUTTERING = 30 * CYCLE
 _BETTER_FIT = 8.0
 _LEAST_STEP = 0.012
@@ -92,7 +91,7 @@ def find_restrike(grid: Grid, onset: int, opened: int) -> int | None:
     out = np.flatnonzero((peak_ahead(swing, 3 * CYCLE // 4) < 0.12 * level)[: -2 * CYCLE])
     if not len(out) or swing[: out[-1] + 1].max() < 0.3 * level or level < 0.3 * swing.max():
         return None
-    return onset + int(out[-1]) + 3 * CYCLE // 4 + _LAG
+    return onset + int(out[-1]) + 3 * CYCLE // 4 + LAG
 
 
 def _added_swing(grid: Grid, onset: int) -> Floats:
@@ -100,4 +99,4 @@ def _added_swing(grid: Grid, onset: int) -> Floats:
     before = grid.currents[:, onset - CYCLE : onset]
     after = grid.currents[:, onset : onset + 120 * CYCLE]
     added = after - before[:, np.arange(after.shape[1]) % CYCLE]
-    return np.fmax.reduce(np.abs(added[:, _LAG:] - added[:, :-_LAG]), axis=0)
+    return np.fmax.reduce(np.abs(added[:, LAG:] - added[:, :-LAG]), axis=0)

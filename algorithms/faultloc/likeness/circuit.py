@@ -5,11 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from faultloc.arrays import Complexes
+from faultloc.evidence import Layout
 from faultloc.likeness.signatures import Signature
 from faultloc.likeness.weights import Evidence, weigh
 from faultloc.likeness.wiring import PLAIN_DIP_PU, SMALLEST_CHANGE_A, SMALLEST_DIP_PU, View
-from faultloc.line import Line, Point
+from faultloc.line import Line
 from faultloc.propagation import Flow, Meeting, Network, constants
+from faultloc.sketch import closest_point
 
 # Standard deviations, well above what instruments and line data should have: they only have to tell one
 # fault from another.
@@ -53,10 +55,11 @@ def all_terminals(signatures: Sequence[Signature], line: Line) -> Evidence:
     views = {each.terminal: view.named_like(found[0]) for each, view in zip(signatures, found, strict=True)}
     states = _on_one_clock(views, line)
     ends = {terminal: Flow.from_phases(phasors) for terminal, phasors in states.items()}
-    point = _meeting_point(ends, line)
+    layout = Layout(line, line.frequency_hz, tuple(states))
+    point = closest_point(layout, np.array([change for _, change in states.values()]))
     meeting = Network.cut(line, point, line.frequency_hz).meet(ends)
     loads_a = [_norm(flow.current[0]) for flow in ends.values()]
-    spread_a = _CURRENT_ERROR * max(loads_a) + _CHARGING_ERROR * _charging_a(line) + _CURRENT_NOISE_A
+    spread_a = _CURRENT_ERROR * max(loads_a) + _CHARGING_ERROR * line.charging_a + _CURRENT_NOISE_A
     load_misfit = _norm(meeting.current[0]) / spread_a
     whole = not any(view.has_open_phase for view in found)
     clean = all(each.distortion < _CLEAN_DISTORTION and not each.restless for each in signatures)
@@ -85,26 +88,6 @@ def _on_one_clock(views: Mapping[str, View], line: Line) -> dict[str, Complexes]
             current -= shunt[index] * voltage / 2
         states[terminal] = np.stack([view.prefault, view.change]) * np.exp(-1j * np.angle(voltage))
     return states
-
-
-def _meeting_point(ends: Mapping[str, Flow], line: Line) -> Point:
-    """Where the changes in voltage come closest, leaving out the less certain zero sequence."""
-    series = constants(line, line.frequency_hz)[0]
-    places = []
-    for index, section in enumerate(line.sections):
-        middle = Network.cut(line, Point(index, section.length_km / 2), line.frequency_hz).meet(ends)
-        gap, slope = (
-            (middle.near.voltage - middle.far.voltage)[1, 1:],
-            (series[index] * middle.current)[1, 1:],
-        )
-        share = float(np.clip(np.vdot(slope, gap).real / (_norm(slope) ** 2 + 1e-9), -0.5, 0.5))
-        left_over = np.concatenate([gap - share * slope, *(each[1, 1:] for each in middle.gaps)])
-        places.append((_norm(left_over), index, (0.5 + share) * section.length_km))
-    return Point(*min(places)[1:])
-
-
-def _charging_a(line: Line) -> float:
-    return sum(section.b1_us for section in line.sections) * 1e-6 * line.phase_voltage_v
 
 
 def _fault_misfit(ends: Mapping[str, Flow], meeting: Meeting, line: Line) -> float:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from faultloc.arrays import Complexes
+from faultloc.fault_type import faulted_phases
 from faultloc.line import Line
 from faultloc.propagation import impedance_to
 from faultloc.protection import cvt, infeed, loops
@@ -94,7 +95,7 @@ def gather(
     k0 = distance.k0 if distance and distance.k0 is not None else k0
     measured = _measure(line, analysis, view, settings, k0)
     kinds = [kind for kind in (analysis.fault_type or measured.loop, analysis.evolved_to) if kind]
-    phases = loops.faulted_phases(kinds[0]) if kinds else [0, 1, 2]
+    phases = faulted_phases(kinds[0]) if kinds else [0, 1, 2]
     observed = observe(line, analysis, view, phases, settings)
     evidence = Evidence(line, analysis, view, settings, measured, observed, _doubt(analysis, view, phases))
     if measured.loop is None or not (settings.has_elements or tracked):

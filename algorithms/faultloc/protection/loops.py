@@ -6,6 +6,7 @@ Phasors are (..., 6) in the order of `Recording.samples`. A loop is named like a
 import numpy as np
 
 from faultloc.arrays import PHASES, TO_PHASES, TO_SEQUENCES, Complexes
+from faultloc.fault_type import faulted_phases
 from faultloc.line import Line
 from faultloc.protection.settings import Direction
 
@@ -24,10 +25,6 @@ def own_line_ohm(line: Line, terminal: str) -> tuple[complex, complex]:
 
 def residual_factor(z1_ohm: complex, z0_ohm: complex) -> complex:
     return (z0_ohm - z1_ohm) / (3 * z1_ohm)
-
-
-def faulted_phases(fault_type: str) -> list[int]:
-    return [PHASES.index(letter) for letter in fault_type if letter != "G"]
 
 
 def loop_of(fault_type: str) -> str:

@@ -17,7 +17,8 @@ from faultloc.thesis.estimate import Evidence, estimate
 from faultloc.thesis.index import Tree
 from faultloc.thesis.measure import Measured, measure
 from faultloc.thesis.verdict import judge
-from faultloc.thesis.witness import Witness, witnesses_of
+from faultloc.thesis.witness import witnesses_of
+from faultloc.timeline import End
 
 _SWAP_B_AND_C = [0, 2, 1, 3, 5, 4]
 _USUAL = Tolerances()
@@ -40,7 +41,7 @@ def analyse(line: Line, recordings: Iterable[Recording], tolerances: Tolerances 
         return replace(analysis, notices=(*analysis.notices, declined.notice))
 
 
-def _outline(line: Line, witnesses: Sequence[Witness]) -> Analysis:
+def _outline(line: Line, witnesses: Sequence[End]) -> Analysis:
     """What is known before any phasor: the times, and which terminals are missing."""
     clocks_s = {each.terminal: each.clock_s for each in witnesses}
     start_s = clocks_s[clocks.reference(clocks_s)]
@@ -62,8 +63,8 @@ def _outline(line: Line, witnesses: Sequence[Witness]) -> Analysis:
     )
 
 
-def _view(witness: Witness, start_s: float) -> TerminalView:
-    a, b, c = (None if at is None else at - witness.onset_s for at in witness.disturbance.interrupted_s)
+def _view(witness: End, start_s: float) -> TerminalView:
+    a, b, c = (witness.since_onset(at) for at in witness.disturbance.interrupted_s)
     clearing_s = max((at for at in (a, b, c) if at is not None), default=None)
     return TerminalView(
         witness.recording, witness.onset_s, witness.clock_s - start_s, None, None, (a, b, c), clearing_s

@@ -10,7 +10,7 @@ from faultloc.phasors import resample, unskew, window
 from faultloc.thesis import sdft
 from faultloc.thesis.declined import Declined
 from faultloc.thesis.window import STEPS_PER_CYCLE
-from faultloc.thesis.witness import Witness
+from faultloc.timeline import End
 
 # All in cycles.
 _CLEARANCE = 0.2
@@ -41,7 +41,7 @@ class Measured:
         return bool(negative > positive)
 
 
-def measure(witnesses: Sequence[Witness]) -> Measured:
+def measure(witnesses: Sequence[End]) -> Measured:
     rough_hz = float(np.median([each.disturbance.frequency_hz for each in witnesses]))
     early = [each for each in witnesses if _prefault_cycles(each, rough_hz) >= 1 + _ROOM_TO_MOVE]
     frequency_hz, prefault = _before(early, rough_hz) if early else (rough_hz, {})
@@ -55,7 +55,7 @@ def measure(witnesses: Sequence[Witness]) -> Measured:
     return Measured(frequency_hz, window_s, design, prefault, fault)
 
 
-def _fault_cycles(witnesses: Sequence[Witness], frequency_hz: float) -> float:
+def _fault_cycles(witnesses: Sequence[End], frequency_hz: float) -> float:
     """Up to the first pole's opening, or to an earlier step in the currents if that leaves room for a filter.
 
     Across a step the index wavers, and is left to the weighted moving window.
@@ -69,11 +69,11 @@ def _fault_cycles(witnesses: Sequence[Witness], frequency_hz: float) -> float:
     return min([lasted, *(step for step in steps if step >= needed)])
 
 
-def _prefault_cycles(witness: Witness, frequency_hz: float) -> float:
+def _prefault_cycles(witness: End, frequency_hz: float) -> float:
     return min((witness.onset_s - witness.recording.time_s[0]) * frequency_hz - 2 * _CLEARANCE, _LONGEST)
 
 
-def _before(witnesses: Sequence[Witness], rough_hz: float) -> tuple[float, dict[str, Complexes]]:
+def _before(witnesses: Sequence[End], rough_hz: float) -> tuple[float, dict[str, Complexes]]:
     """The frequency, and each terminal's phasors."""
     cycles = min(_prefault_cycles(each, rough_hz) for each in witnesses)
     window_s = (-(cycles + _CLEARANCE) / rough_hz, -_CLEARANCE / rough_hz)
@@ -101,7 +101,7 @@ def _frequency(stretches: Sequence[tuple[Floats, Floats]], rough_hz: float, desi
 
 
 def _during(
-    witness: Witness,
+    witness: End,
     window_s: tuple[float, float],
     centres_s: Floats,
     frequency_hz: float,
@@ -116,9 +116,7 @@ def _during(
     return on_common_steps * _to_onset(witness, time_s, frequency_hz)
 
 
-def _even_samples(
-    witness: Witness, window_s: tuple[float, float], frequency_hz: float
-) -> tuple[Floats, Floats]:
+def _even_samples(witness: End, window_s: tuple[float, float], frequency_hz: float) -> tuple[Floats, Floats]:
     """Times from the onset, and samples. The record's own, unless they are uneven or have gaps."""
     start_s, end_s = (witness.onset_s + edge for edge in window_s)
     time_s, samples = window(witness.recording, start_s, end_s)
@@ -139,5 +137,5 @@ def _turn(time_s: Floats, frequency_hz: float) -> float:
     return float(2 * np.pi * frequency_hz * (time_s[1] - time_s[0]))
 
 
-def _to_onset(witness: Witness, time_s: Floats, frequency_hz: float) -> Complexes:
+def _to_onset(witness: End, time_s: Floats, frequency_hz: float) -> Complexes:
     return np.exp(-2j * np.pi * frequency_hz * time_s[0]) * unskew(witness.recording, frequency_hz)
